@@ -1,0 +1,1 @@
+"""F-MSG itself. It knows nothing of power systems; docs/method.md ties it to the paper."""

@@ -1,0 +1,72 @@
+"""The power balance of a single bus, exactly and as separable estimates from either side."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fmsg.model.arrays import Floats
+from fmsg.model.system import Losses
+
+BASE_MVA = 100.0
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Σ weight·p + bend·(p - centre)² - need estimates the surplus. One row for each node."""
+
+    weight: Floats
+    need: Floats
+    centre: Floats | None = None
+    bend: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Balance:
+    demand: float
+    losses: Losses
+    tolerance: float  # MW; the rounding error of a sum of outputs
+
+    def surplus(self, p: Floats) -> Floats:
+        """Generation less demand and loss, in MW, of one dispatch or of each row of several."""
+        return p.sum(axis=-1) - self.demand - self.losses(p)
+
+    def delivered_share(self, p: Floats) -> Floats:
+        """How much of each unit's next MW reaches the load."""
+        b = self.losses.b
+        return 1 - self.losses.b0 - (np.zeros_like(p) if b is None else 2 * p @ b)
+
+    def balancing_moves(self, p: Floats) -> Floats:
+        """The change by which each unit alone would restore the balance; NaN if it cannot."""
+        surplus = self.surplus(p)[:, None]
+        share = self.delivered_share(p)
+        if self.losses.b is None:
+            return -surplus / share
+        root = np.sqrt(share**2 + 4 * self.losses.b.diagonal() * surplus)
+        return -2 * surplus / (share + np.copysign(root, share))
+
+    @cached_property
+    def _bends(self) -> tuple[Floats, Floats]:
+        """Diagonals that make B + diag positive and negative semidefinite."""
+        b = self.losses.b
+        assert b is not None
+        size = np.abs(b).max(axis=1)
+        root = np.sqrt(np.where(size > 0, size, 1.0))
+        lossy = size > 0
+        spectrum = np.linalg.eigvalsh((b / root / root[:, None])[np.ix_(lossy, lossy)])
+        rounding = 1e-14 * len(b)
+        return (rounding - spectrum[0]) * size, -(rounding + spectrum[-1]) * size
+
+    def estimate(self, centre: Floats, *, above: bool | np.ndarray) -> Supply:
+        """An estimate that touches the surplus at `centre` and lies above (or below) it elsewhere.
+
+        A positive price needs the estimate from above for its bound to hold, a negative one
+        the estimate from below. B need not be positive semidefinite.
+        """
+        need = np.full(len(centre), self.demand + self.losses.const)
+        weight = self.delivered_share(centre)
+        if self.losses.b is None:
+            return Supply(weight, need)
+        need -= ((centre @ self.losses.b) * centre).sum(axis=1)
+        sides = np.broadcast_to(above, need.shape)[:, None]
+        return Supply(weight, need, centre, np.where(sides, *self._bends))

@@ -1,0 +1,105 @@
+"""The open nodes of the search tree, lowest bound first, within a memory limit."""
+
+import heapq
+import math
+from dataclasses import dataclass
+from itertools import count, pairwise
+
+import numpy as np
+
+from fmsg.model.arrays import Floats, Ints
+
+MEMORY_LIMIT_BYTES = 256 * 2**20
+NODE_OVERHEAD_BYTES = 500
+# Enough to spread NumPy's call overhead, and few enough that little work is speculative.
+PIECES_PER_BATCH = 6000
+
+# bound, tie-break, (source, lower, upper) by piece, centre, price, refinements
+Node = tuple[float, int, Floats, Floats | None, float, int]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Nodes side by side. A node is a set of intervals, each inside one of the system's pieces."""
+
+    node: Ints
+    source: Ints
+    lower: Floats
+    upper: Floats
+    bound: Floats  # this and the rest: one entry for each node
+    price: Floats
+    refinements: Ints  # passes since the node was last branched
+    centre: Floats | None  # where the loss is linearised
+
+
+class Frontier:
+    def __init__(self) -> None:
+        self._open: list[Node] = []
+        self._parked: list[Node] = []
+        self._parked_bound = math.inf
+        self._serial = count(0, -1)  # the newest node wins a tie, so plateaus are dived through
+        self.bytes = 0
+
+    @property
+    def next_bound(self) -> float:
+        return self._open[0][0] if self._open else math.inf
+
+    @property
+    def bound(self) -> float:
+        return min(self.next_bound, self._parked_bound)
+
+    def push(self, batch: Batch, nodes: Ints, *, park: bool = False) -> None:
+        """Store some of a batch's nodes. Parked ones wait until the multipliers change."""
+        if not len(nodes):
+            return
+        table = np.stack([batch.source, batch.lower, batch.upper])
+        spans = list(pairwise(np.searchsorted(batch.node, np.arange(len(batch.bound) + 1)).tolist()))
+        bounds, prices = batch.bound.tolist(), batch.price.tolist()
+        refinements = batch.refinements.tolist()
+        for i in nodes.tolist():
+            pieces = table[:, slice(*spans[i])].copy()
+            centre = None if batch.centre is None else batch.centre[i].copy()
+            node = (bounds[i], next(self._serial), pieces, centre, prices[i], refinements[i])
+            self.bytes += _size(node)
+            if park:
+                self._parked.append(node)
+                self._parked_bound = min(self._parked_bound, bounds[i])
+            else:
+                heapq.heappush(self._open, node)
+
+    def wake(self) -> None:
+        while self._parked:
+            heapq.heappush(self._open, self._parked.pop())
+        self._parked_bound = math.inf
+
+    def pop(self, below: float) -> Batch:
+        """The most promising nodes with a bound under `below`. There must be one."""
+        nodes, room = [], PIECES_PER_BATCH
+        while room > 0 and self.next_bound < below:
+            nodes.append(heapq.heappop(self._open))
+            room -= nodes[-1][2].shape[1]
+            self.bytes -= _size(nodes[-1])
+        bounds, _, tables, centres, prices, refinements = zip(*nodes, strict=True)
+        source, lower, upper = np.concatenate(tables, axis=1)
+        return Batch(
+            node=np.repeat(np.arange(len(nodes)), [table.shape[1] for table in tables]),
+            source=source.astype(np.intp),
+            lower=lower,
+            upper=upper,
+            bound=np.array(bounds),
+            price=np.array(prices),
+            refinements=np.array(refinements),
+            centre=None if centres[0] is None else np.array(centres),
+        )
+
+    def discard_from(self, cutoff: float) -> float:
+        """Free the nodes at or above a cutoff, and give the lowest bound among them."""
+        dropped = [node for node in self._open if node[0] >= cutoff]
+        self._open = [node for node in self._open if node[0] < cutoff]
+        heapq.heapify(self._open)
+        self.bytes -= sum(map(_size, dropped))
+        return min((node[0] for node in dropped), default=math.inf)
+
+
+def _size(node: Node) -> int:
+    return NODE_OVERHEAD_BYTES + node[2].nbytes + (0 if node[3] is None else node[3].nbytes)

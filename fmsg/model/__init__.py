@@ -1,0 +1,1 @@
+"""Frozen types for systems, cases and results. Nothing here reads or writes files."""

@@ -1,0 +1,131 @@
+"""What a solver is given besides the system, and what it hands back."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fmsg.model.arrays import Floats
+from fmsg.model.system import Point
+
+DEFAULT_GAP = 1e-8
+# Double precision cannot prove less, so a smaller request means this.
+SMALLEST_GAP = 1e-11
+PROGRESS_INTERVAL_S = 0.1
+
+Verdict = Literal["feasible", "refuted", "not found"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """F-MSG's parameters under the paper's names; `lambda_` is its λ."""
+
+    alpha: float
+    lambda_: float
+    eps1: float
+    eps2: float
+    max_inner: int
+    c1: float
+    delta1: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve. A value that is not known yet is None."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One point that the oracle returned at a cap, with the multipliers it was asked with."""
+
+    level: int
+    inner: int
+    cost: float
+    lagrangian: float
+    residual_norm: float
+    multiplier_norm: float
+    penalty: float
+    step: float  # 0 when the point was feasible
+
+
+@dataclass(frozen=True)
+class Level:
+    """One cap and its fate: a row of the paper's Table III."""
+
+    level: int
+    cap: float
+    verdict: Verdict
+    cost: float  # NaN unless feasible
+    next_step: float
+    inner_iterations: int
+    p: int
+    q: int
+    closing: bool  # placed at the oracle's own cost or bound, not by the level rule
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solver's answer, before the audit."""
+
+    point: Point | None = None
+    lower_bound: float | None = None  # only if proven
+    infeasible: bool = False  # only if proven
+    message: str = ""
+    prices: Floats | None = None  # per MWh: one per bus, or one for a single bus
+    settings: Settings | None = None
+    levels: tuple[Level, ...] = ()
+    steps: tuple[Step, ...] = ()
+    nodes: int = 0
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """(cost - bound) / |cost|, with the divisor at least 1 so that a cost of zero has a gap."""
+    return max(cost - bound, 0.0) / max(abs(cost), 1.0)
+
+
+@dataclass
+class Budget:
+    """When a solve must stop, and whom it tells about its progress."""
+
+    gap: float = DEFAULT_GAP
+    time_limit: float = math.inf
+    progress: Callable[[Progress], object] | None = None
+    stopped: str = ""  # why the solve was cut short
+    began: float = field(default_factory=time.perf_counter)
+    _reported: float = -math.inf
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def remaining(self) -> float:
+        return max(self.time_limit - self.seconds, 0.0)
+
+    def spent(self) -> bool:
+        if not self.stopped and self.seconds >= self.time_limit:
+            self.stopped = "time limit"
+        return bool(self.stopped)
+
+    def report(self, cost: float, bound: float, *, final: bool = False) -> None:
+        """Tell the listener, at most ten times a second. Infinite values mean unknown."""
+        if self.progress is None:
+            return
+        now = self.seconds
+        if final or now - self._reported >= PROGRESS_INTERVAL_S:
+            self._reported = now
+            has_cost, has_bound = math.isfinite(cost), math.isfinite(bound)
+            self.progress(
+                Progress(
+                    seconds=now,
+                    cost=cost if has_cost else None,
+                    lower_bound=min(bound, cost) if has_bound else None,
+                    gap=relative_gap(cost, bound) if has_cost and has_bound else None,
+                )
+            )
