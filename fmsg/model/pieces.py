@@ -183,17 +183,18 @@ def cut_into_pieces(system: System) -> Pieces:
     band = (np.cumsum(band_count) - band_count)[curves.unit] + offset
     lower = np.maximum(curves.lower, bands[band, 0])
     upper = np.minimum(curves.upper, bands[band, 1])
+    anchor = curves.lower[lower <= upper]
     curves = take(replace(curves, lower=lower, upper=upper), lower <= upper)
 
     has_valve = (curves.valve_amp > 0) & (curves.valve_freq > 0)
     period = np.pi / np.where(has_valve, curves.valve_freq, 1.0)
-    first = np.where(has_valve, np.floor((curves.lower - curves.anchor) / period), 0.0)
-    after = np.where(has_valve, np.ceil((curves.upper - curves.anchor) / period), 1.0)
+    first = np.where(has_valve, np.floor((curves.lower - anchor) / period), 0.0)
+    after = np.where(has_valve, np.ceil((curves.upper - anchor) / period), 1.0)
     counts = np.maximum(after - first, 1).astype(np.intp)
     row, arch = expand(counts)
     curves = take(curves, row)
-    kink = curves.anchor + (first[row] + arch) * period[row]
-    next_kink = curves.anchor + (first[row] + arch + 1) * period[row]
+    kink = anchor[row] + (first[row] + arch) * period[row]
+    next_kink = anchor[row] + (first[row] + arch + 1) * period[row]
     pieces = Pieces(
         unit=curves.unit,
         lower=np.where(arch == 0, curves.lower, np.clip(kink, curves.lower, curves.upper)),

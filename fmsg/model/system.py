@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fmsg.model.arrays import Floats, Ints
 
@@ -17,7 +15,10 @@ Labels = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Curves:
-    """Cost curves, each valid on one output range of one unit; sorted by unit, then output."""
+    """Cost curves, each valid on one output range of one unit; sorted by unit, then output.
+
+    A curve's sine is zero at its lower end.
+    """
 
     unit: Ints
     lower: Floats
@@ -27,7 +28,6 @@ class Curves:
     quad: Floats
     valve_amp: Floats  # never negative
     valve_freq: Floats  # rad/MW, never negative
-    anchor: Floats  # the output at which the sine is zero
 
 
 @dataclass(frozen=True)
@@ -136,6 +136,19 @@ class System:
     losses: Losses
     network: Network | None = None
 
+    def element_ids(self) -> dict[str, Labels]:
+        """For each field of a point, the labels of the elements that its values belong to."""
+        net = self.network
+        buses = net.buses.ids if net else ()
+        return {
+            "p_mw": self.units.ids,
+            "q_mvar": self.units.ids if net else (),
+            "vm_pu": buses,
+            "va_deg": buses,
+            "ratio": tuple(net.branches.ids[i] for i in net.taps.element) if net else (),
+            "b_pu": tuple(buses[i] for i in net.svars.element) if net else (),
+        }
+
 
 def _nothing() -> Floats:
     return np.empty(0)
@@ -151,9 +164,3 @@ class Point:
     va_deg: Floats = field(default_factory=_nothing)
     ratio: Floats = field(default_factory=_nothing)
     b_pu: Floats = field(default_factory=_nothing)
-
-
-def islands(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
-    """The number of the connected part that each bus belongs to."""
-    graph = coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), shape=(bus_count, bus_count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)

@@ -1,0 +1,270 @@
+"""Every table of a case, column by column.
+
+The readers, the Pandera schemas, the data package and docs/formats.md all come from here.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["label", "number", "flag", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    description: str
+    unit: str = ""
+    kind: Kind = "number"
+    required: bool = False
+    aliases: str = ""  # other headers, without case, spaces or punctuation
+    least: float | None = None
+    positive: bool = False
+    unlimited: bool = False  # Inf is allowed
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    ordered: tuple[tuple[str, str], ...] = ()  # pairs whose first may not exceed the second
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+
+def label(name: str, description: str, aliases: str = "", *, required: bool = True) -> Column:
+    return Column(name, description, kind="label", required=required, aliases=aliases)
+
+
+def text(name: str, description: str) -> Column:
+    return Column(name, description, kind="text")
+
+
+UNIT = label("unit", "The unit's id", "unitid unitno unitname gen genid generator generatorid")
+BUS = label("bus", "The bus's id", "busid busno busi busnumber node")
+BRANCH = label("branch", "The branch's id", "branchid branchno line lineid")
+IN_SERVICE = Column("in_service", "0 takes it out of service", kind="flag", aliases="status")
+STEP = Column("step", "Makes it discrete, counted from the minimum", "pu", least=0)
+COSTS = (
+    Column("cost_const", "Constant cost", "$/h", aliases="costconstant noloadcost"),
+    Column("cost_linear", "Coefficient of P", "$/MWh", aliases="linearcost marginalcost"),
+    Column("cost_quad", "Coefficient of P²", "$/MW²h", aliases="costquadratic quadraticcost"),
+    Column("valve_amp", "Amplitude of the valve term", "$/h", aliases="valveamplitude"),
+    Column("valve_freq", "Frequency of the valve term", "rad/MW", aliases="valvefrequency"),
+)
+COST_NAMES = [column.name for column in COSTS]
+QUANTITIES = ("p_mw", "q_mvar", "vm_pu", "va_deg", "ratio", "b_pu")
+LONG_FORM = (
+    Column("quantity", "What the value is", kind="label", required=True, choices=QUANTITIES),
+    label("element", "The unit, bus or branch that it belongs to"),
+    Column("value", "In the unit that the quantity names", required=True),
+)
+
+UNITS = TableSpec(
+    "units",
+    "Generating units",
+    (
+        UNIT,
+        Column("p_min", "Least output", "MW", required=True, aliases="pgmin pimin minp minoutput"),
+        Column("p_max", "Most output", "MW", required=True, aliases="pgmax pimax maxp maxoutput"),
+        *COSTS,
+        Column("p_prev", "Output in the period before", "MW", aliases="p0 pi0 pprevious"),
+        Column("ramp_up", "Most rise from p_prev", "MW/h", aliases="ur", least=0, unlimited=True),
+        Column("ramp_down", "Most fall from p_prev", "MW/h", aliases="dr", least=0, unlimited=True),
+        label("bus", "Its bus; required on a network", BUS.aliases, required=False),
+        Column("q_min", "Least reactive output", "MVAr", unlimited=True),
+        Column("q_max", "Most reactive output", "MVAr", unlimited=True),
+        IN_SERVICE,
+    ),
+    key=("unit",),
+    ordered=(("p_min", "p_max"), ("q_min", "q_max")),
+)
+ZONES = TableSpec(
+    "zones",
+    "Prohibited zones; their edges are allowed",
+    (
+        UNIT,
+        Column("lower", "Lower edge", "MW", required=True, aliases="plower low from"),
+        Column("upper", "Upper edge", "MW", required=True, aliases="pupper high to"),
+    ),
+    ordered=(("lower", "upper"),),
+)
+FUELS = TableSpec(
+    "fuels",
+    "Cost curves by output range; the cheaper one applies where two meet",
+    (
+        UNIT,
+        text("segment", "The range's name; not used"),
+        text("fuel", "The fuel's name; not used"),
+        Column("p_lower", "Start of the range, and anchor of its sine", "MW", required=True),
+        Column("p_upper", "End of the range", "MW", required=True),
+        *COSTS,
+    ),
+    ordered=(("p_lower", "p_upper"),),
+)
+LOSS_B = TableSpec(
+    "loss_b",
+    "B coefficients. The file is a square matrix under the header `unit,<id>,<id>,…`;"
+    " Parquet holds one row for each cell",
+    (UNIT, label("other", "The column's unit"), Column("b", "The cell", "1/MW", required=True)),
+    key=("unit", "other"),
+)
+LOSS_B0 = TableSpec(
+    "loss_b0",
+    "Linear loss coefficients",
+    (UNIT, Column("b0", "MW lost for each MW produced", required=True)),
+    key=("unit",),
+)
+BUSES = TableSpec(
+    "buses",
+    "Buses and their loads",
+    (
+        BUS,
+        Column("p_load", "Active load", "MW", aliases="pd"),
+        Column("q_load", "Reactive load", "MVAr", aliases="qd"),
+        Column("g_shunt", "Drawn by the shunt at 1 pu", "MW", aliases="gs"),
+        Column("b_shunt", "Injected by the shunt at 1 pu", "MVAr", aliases="bs"),
+        Column("v_min", "Lowest voltage", "pu", required=True, least=0),
+        Column("v_max", "Highest voltage", "pu", required=True, positive=True),
+        Column("fixed_angle_deg", "Makes it a reference bus at this angle", "deg"),
+        Column("base_kv", "Only copied into a solved MATPOWER file", "kV"),
+        IN_SERVICE,
+    ),
+    key=("bus",),
+    ordered=(("v_min", "v_max"),),
+)
+BRANCHES = TableSpec(
+    "branches",
+    "Lines and transformers as π-models, with the ratio on the from side",
+    (
+        BRANCH,
+        label("from_bus", "The bus on the ratio's side", "from fbus"),
+        label("to_bus", "The other bus", "to tbus"),
+        Column("r", "Series resistance", "pu", required=True),
+        Column("x", "Series reactance", "pu", required=True),
+        Column("b", "Total charging susceptance", "pu"),
+        Column("ratio", "Turns ratio; empty or 0 means 1", "pu", aliases="tap", least=0),
+        Column("shift_deg", "Phase shift", "deg", aliases="shift"),
+        Column(
+            "rating",
+            "Flow limit at both ends; empty or 0 means none",
+            "MVA",
+            aliases="ratea",
+            least=0,
+            unlimited=True,
+        ),
+        Column("angle_min_deg", "Least from-angle less to-angle", "deg", unlimited=True),
+        Column("angle_max_deg", "Most from-angle less to-angle", "deg", unlimited=True),
+        IN_SERVICE,
+    ),
+    key=("branch",),
+    ordered=(("angle_min_deg", "angle_max_deg"),),
+)
+TAPS = TableSpec(
+    "taps",
+    "Ratios that the solver sets",
+    (
+        BRANCH,
+        Column("ratio_min", "Lowest ratio", "pu", required=True, positive=True),
+        Column("ratio_max", "Highest ratio", "pu", required=True, positive=True),
+        STEP,
+    ),
+    key=("branch",),
+    ordered=(("ratio_min", "ratio_max"),),
+)
+SVARS = TableSpec(
+    "svars",
+    "Susceptances that the solver sets, added to the bus's fixed shunt",
+    (
+        BUS,
+        Column("b_min", "Lowest susceptance", "pu", required=True),
+        Column("b_max", "Highest susceptance", "pu", required=True),
+        STEP,
+    ),
+    key=("bus",),
+    ordered=(("b_min", "b_max"),),
+)
+STARTS = TableSpec(
+    "starts",
+    "Starting points. One fixes P and Q of all units but the reference bus's",
+    (label("start", "The start's name", "name point"), *LONG_FORM),
+    key=("start", "quantity", "element"),
+)
+PUBLISHED_POINTS = TableSpec(
+    "published_points",
+    "Dispatches from the literature, which the study audits",
+    (label("point", "The point's name", "name start"), *LONG_FORM),
+    key=("point", "quantity", "element"),
+)
+PUBLISHED = TableSpec(
+    "published",
+    "Costs from the literature",
+    (
+        label("method", "The method's name"),
+        Column("cost", "The printed cost", "$/h", required=True),
+        Column("seconds", "The printed time", "s", least=0),
+        Column(
+            "data",
+            "How its data relates to this case's",
+            kind="label",
+            required=True,
+            choices=("same", "reconstructed", "different"),
+        ),
+        text("source", "Where it is printed"),
+    ),
+)
+PUBLISHED_LEVELS = TableSpec(
+    "published_levels",
+    "A published F-MSG trace, shown beside ours",
+    (
+        Column("level", "The cap's number", required=True),
+        Column("cap", "The cost cap", "$/h", required=True),
+        Column(
+            "verdict", "Its fate", kind="label", required=True, choices=("feasible", "infeasible")
+        ),
+        Column("cost", "The feasible point's cost", "$/h"),
+        Column("next_step", "The move to the next cap", "$/h"),
+        Column("inner_iterations", "Oracle calls"),
+        Column("p", "Infeasible caps so far"),
+        Column("q", "Feasible caps so far"),
+    ),
+)
+
+CASE_TABLES = {
+    spec.name: spec
+    for spec in (
+        UNITS,
+        ZONES,
+        FUELS,
+        LOSS_B,
+        LOSS_B0,
+        BUSES,
+        BRANCHES,
+        TAPS,
+        SVARS,
+        STARTS,
+        PUBLISHED,
+        PUBLISHED_POINTS,
+        PUBLISHED_LEVELS,
+    )
+}
+NOT_INHERITED = ("published", "published_points", "published_levels")
+
+DISPATCH = TableSpec(
+    "dispatch",
+    "A point for `fmsg check`",
+    (
+        UNIT,
+        Column("p_mw", "Active output", "MW", required=True, aliases="p pg output power"),
+        Column("q_mvar", "Reactive output, on a network", "MVAr", aliases="q qg"),
+    ),
+    key=("unit",),
+)
+LONG_POINT = TableSpec(
+    "point",
+    "A point for `fmsg check`, in the long form",
+    (label("point", "The point's name", "name start", required=False), *LONG_FORM),
+)

@@ -1,0 +1,71 @@
+"""Numbers as people type them. One file has one decimal mark; without evidence none is guessed."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+
+TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–‒‐‑﹣－", "-")
+    | dict.fromkeys("\xa0\u202f\u2009\u2007'’", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+    | {"．": ".", "，": ",", "＋": "+", "٫": "."}
+)
+EMPTY = {"", "-", "--", "—"}
+INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞)", re.I)
+EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+TIMES_TEN = re.compile(r"\s*[×x*·]\s*10(?:\^\(?([+-]?\d+)\)?|([⁺⁻]?[⁰¹²³⁴-⁹]+)|(-\d+))$")
+SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+
+
+def tidy(cell: str) -> str:
+    cell = cell.translate(TYPOGRAPHY).strip()
+    if len(cell) < 40 and (power := TIMES_TEN.search(cell)):
+        exponent = "".join(part or "" for part in power.groups()).translate(SUPERSCRIPTS)
+        return f"{cell[: power.start()]}e{exponent}"
+    return cell
+
+
+@cache
+def _pattern(decimal: str) -> re.Pattern[str]:
+    point, group = re.escape(decimal), re.escape("," if decimal == "." else ".")
+    grouped = rf"[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?")
+
+
+def is_number(cell: str) -> bool:
+    return any(_pattern(mark).fullmatch(tidy(cell)) for mark in ".,")
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark used by most of the cells that can be read in only one way."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if "." in cell or "," in cell:
+            fits = [mark for mark in ".," if _pattern(mark).fullmatch(cell)]
+            if len(fits) == 1:
+                votes[fits[0]] += 1
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def parse_number(cell: str, decimal: str | None, *, comma_separated: bool) -> float:
+    """Read a tidied cell. Raises ValueError with a cause that a user can act on."""
+    if cell in EMPTY:
+        return math.nan
+    if INFINITE.fullmatch(cell):
+        return -math.inf if cell.startswith("-") else math.inf
+    if decimal is None and EITHER.fullmatch(cell) and ("," in cell or not comma_separated):
+        whole, fraction = re.split("[.,]", cell)
+        raise ValueError(
+            f"'{cell}' is ambiguous, as nothing else in the table shows its decimal mark: write"
+            f" {whole}{fraction} or {cell}0, or set `decimal` in case.yaml"
+        )
+    decimal = decimal or "."
+    group = "," if decimal == "." else "."
+    if _pattern(decimal).fullmatch(cell):
+        return float(cell.replace(group, "").replace(" ", "").replace(decimal, "."))
+    if _pattern(group).fullmatch(cell):
+        raise ValueError(f"'{cell}' does not use this table's decimal mark, '{decimal}'")
+    shown = cell if len(cell) <= 40 else cell[:40] + "…"
+    raise ValueError(f"'{shown}' is not a number; leave the cell empty if it does not apply")

@@ -1,0 +1,42 @@
+"""A case: the system to solve, with its name, its tables and where they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fmsg.model.system import Point, System
+
+
+@dataclass(frozen=True)
+class Provenance:
+    labels: tuple[str, ...] = ()  # recalled, reconstructed, synthetic
+    licence: str = ""
+    sources: Mapping[str, str] = field(default_factory=dict)  # SOURCE.md by case, parents first
+    checksums: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by case/file
+    edited: tuple[str, ...] = ()  # files that differ from the catalogue's
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """A validated case. Make one with `fmsg.load_case`.
+
+    `name`, `title`, `tables` and `notes` are public. `tables` holds DataFrames under the names
+    of the case folder's files; to change one, pass an edited copy to `fmsg.load_case`.
+    """
+
+    name: str
+    title: str
+    tables: Mapping[str, pd.DataFrame]
+    notes: tuple[str, ...]  # what the reader assumed or left out
+    config: Mapping[str, Any]
+    provenance: Provenance
+    system: System
+    starts: Mapping[str, Point]
+    published_points: Mapping[str, Point]
+
+    def __repr__(self) -> str:
+        network = self.system.network
+        size = f"{len(network.buses)} buses" if network else "single bus"
+        return f"<Case {self.name}: {len(self.system.units)} units, {size}>"
