@@ -53,7 +53,9 @@ class Frontier:
         if not len(nodes):
             return
         table = np.stack([batch.source, batch.lower, batch.upper])
-        spans = list(pairwise(np.searchsorted(batch.node, np.arange(len(batch.bound) + 1)).tolist()))
+        spans = list(
+            pairwise(np.searchsorted(batch.node, np.arange(len(batch.bound) + 1)).tolist())
+        )
         bounds, prices = batch.bound.tolist(), batch.price.tolist()
         refinements = batch.refinements.tolist()
         for i in nodes.tolist():

@@ -67,7 +67,7 @@ class TreeOracle:
             with np.errstate(all="ignore"):
                 self._expand(multipliers)
             self._keep_within_memory()
-            self.budget.report(self._best_cost, self.bound)
+            self.budget.report(cost=self._best_cost, bound=self.bound)
 
     @staticmethod
     def _level(point: Candidate[Floats] | None, multipliers: Multipliers) -> float:

@@ -82,4 +82,6 @@ def _marginal_price(pieces: Pieces, balance: Balance, p: Floats) -> float:
     cost = take(pieces, pieces.nearest(p)).cost(p)[pieces.unit]
     can_rise = (pieces.lower - AT_LIMIT_MW <= at) & (at < pieces.upper - AT_LIMIT_MW) & (share > 0)
     can_rise &= np.isclose(pieces.cost(at), cost, rtol=1e-7, atol=1e-5)
-    return float((pieces.slope(at)[can_rise] / share[can_rise]).min()) if can_rise.any() else math.nan
+    return (
+        float((pieces.slope(at)[can_rise] / share[can_rise]).min()) if can_rise.any() else math.nan
+    )

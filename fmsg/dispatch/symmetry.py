@@ -34,7 +34,9 @@ def find_chains(pieces: Pieces, losses: Losses) -> Chains:
     families = defaultdict(list)
     for unit, (start, end) in enumerate(pairwise([*starts.tolist(), len(pieces)])):
         families[shape[start:end].tobytes()].append(unit)
-    low, high = ((pieces.linear[starts] + 2 * pieces.quad[starts] * p).tolist() for p in pieces.span())
+    low, high = (
+        (pieces.linear[starts] + 2 * pieces.quad[starts] * p).tolist() for p in pieces.span()
+    )
 
     order: list[int] = []
     breaks: list[bool] = []

@@ -131,7 +131,9 @@ def _sheet_settings(sheet: Sheet) -> dict[str, Any]:
         if isinstance(value, str) and numbers.EITHER.fullmatch(value) and key != "title":
             cause = f"{key}: the text '{value}' is ambiguous; store it as a number"
             raise InputError(Fault(cause, sheet.name, number))
-        values[key] = as_label(value).replace(",", " ").split() if key == "labels" else as_label(value)
+        values[key] = (
+            as_label(value).replace(",", " ").split() if key == "labels" else as_label(value)
+        )
         rows[(key,)] = number
     return parse_config(values, sheet.name, rows).given()
 
@@ -166,7 +168,9 @@ def provenance(layers: list[Layer]) -> Provenance:
         licences.append(layer.config.licence or record.get("licence"))
         if record:
             compared = {*own, *record["files"]} - {"SOURCE.md", NETWORK_FILE}
-            edited += [layer.place(f) for f in sorted(compared) if own.get(f) != record["files"].get(f)]
+            edited += [
+                layer.place(f) for f in sorted(compared) if own.get(f) != record["files"].get(f)
+            ]
         if "SOURCE.md" in layer.files:
             place = layer.place("SOURCE.md")
             sources[layer.name] = decode(read_bytes(layer.files["SOURCE.md"], place), place, [])

@@ -103,7 +103,9 @@ def parse_config(values: Mapping[str, Any], file: str, rows: Rows | None = None)
             path = tuple(str(part) for part in item["loc"] if part != "[key]")
             cause = item["msg"].removeprefix("Value error, ")
             if item["type"] == "extra_forbidden":
-                owner = {"paper_settings": PaperSettings, "files": RemoteFile}.get(path[0], CaseConfig)
+                owner = {"paper_settings": PaperSettings, "files": RemoteFile}.get(
+                    path[0], CaseConfig
+                )
                 known = (field.alias or key for key, field in owner.model_fields.items())
                 cause = "is not a known key" + suggestion(path[-1], known)
             row = (rows or {}).get(path) or (rows or {}).get(path[:1])

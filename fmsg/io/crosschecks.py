@@ -92,13 +92,17 @@ def every_unit_has_one_cost(tables: Tables, config: Config, found: Findings) -> 
     own = units[COST_NAMES]
     # A unit whose costs were unreadable has been reported already.
     if not any(fault.column in COST_NAMES or "ambiguous" in fault.cause for fault in found.faults):
-        cause = "unit {unit} has no cost; give cost_linear, even if it is 0"
+        cause = (
+            "unit {unit} has no cost; give cost_linear (mpc.gencost in a MATPOWER file), even if 0"
+        )
         found.at_rows(units[~by_fuel & own.isna().all(axis=1)], "cost_linear", cause)
     cause = "unit {unit} has a cost here and also curves in fuels (or a piecewise-linear cost)"
     found.at_rows(units[by_fuel & own.fillna(0).any(axis=1)], "cost_linear", cause)
     gaps = units[~by_fuel & own["cost_linear"].isna()]
     if 0 < len(gaps) < (~by_fuel).sum():
-        found.notes.append(f"cost_linear is empty, so 0, for unit {', '.join(gaps['unit'].dropna()[:10])}")
+        found.notes.append(
+            f"cost_linear is empty, so 0, for unit {', '.join(gaps['unit'].dropna()[:10])}"
+        )
 
 
 def valve_terms_are_whole(tables: Tables, config: Config, found: Findings) -> None:
@@ -218,7 +222,9 @@ def network_is_complete(tables: Tables, config: Config, found: Findings) -> None
         found.at_rows(tables["taps"].head(1), "branch", "there is no branches table")
     for name in tables.keys() & {"taps", "svars"}:
         table, (low, high) = tables[name], CASE_TABLES[name].ordered[0]
-        fine = (table["step"] > 0) & (table[high] - table[low] > limits.CONTROL_STEPS * table["step"])
+        fine = (table["step"] > 0) & (
+            table[high] - table[low] > limits.CONTROL_STEPS * table["step"]
+        )
         cause = f"makes more than the limit of {limits.CONTROL_STEPS:,} steps; leave it empty"
         found.at_rows(table[fine], "step", cause)
 

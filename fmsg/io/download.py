@@ -41,7 +41,9 @@ def fetch_remote(remote: RemoteFile, name: str) -> Path:
                     for chunk in response.iter_content(2**16):
                         file.write(chunk)
                         if file.tell() > limits.FILE_BYTES:
-                            raise OSError(f"it exceeds the limit of {limits.FILE_BYTES // 2**20} MB")
+                            raise OSError(
+                                f"it exceeds the limit of {limits.FILE_BYTES // 2**20} MB"
+                            )
             if (got := sha256(partial)) != wanted:
                 raise OSError(f"its checksum is {got}, but case.yaml declares {wanted}")
             partial.replace(target)

@@ -13,7 +13,18 @@ from fmsg.io.headers import squash
 from fmsg.model.errors import Fault, InputError, suggestion
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-UNREAD_SUFFIXES = (".xls", ".xlsm", ".ods", ".parquet", ".json", ".yaml", ".yml", ".dat", ".cvs", "")
+UNREAD_SUFFIXES = (
+    ".xls",
+    ".xlsm",
+    ".ods",
+    ".parquet",
+    ".json",
+    ".yaml",
+    ".yml",
+    ".dat",
+    ".cvs",
+    "",
+)
 NETWORK_FILE = "network.m"  # a layer's name for whatever `network:` points at
 HINTS = {
     "zone|poz|prohibit": "zones",
@@ -60,7 +71,9 @@ def find_folder(name: str, beside: Path | None = None) -> Path:
     """The folder of a case given by name; a neighbour of `beside` comes before the catalogue."""
     folders = catalogue.case_folders()
     if beside is not None:
-        folders |= {config.parent.name: config.parent for config in beside.parent.glob("*/case.yaml")}
+        folders |= {
+            config.parent.name: config.parent for config in beside.parent.glob("*/case.yaml")
+        }
         folders = {key: path for key, path in folders.items() if key != beside.name or key == name}
     if name not in folders:
         raise InputError(f"no case, folder or file is called '{name}'{suggestion(name, folders)}")
@@ -102,7 +115,9 @@ def _layer(folder: Path) -> Layer:
         path, place = Path(name), f"{folder.name}/{name}"
         stem, suffix = path.name.split(".")[0], path.suffix.lower()
         if name in ("case.yaml", "SOURCE.md") or table_of(name):
-            twin = next((f for f in files if table_of(name) and table_of(f) == table_of(name)), None)
+            twin = next(
+                (f for f in files if table_of(name) and table_of(f) == table_of(name)), None
+            )
             if twin:
                 faults.append(Fault(f"holds the same table as {twin}; keep one", place))
             files[name] = folder / name

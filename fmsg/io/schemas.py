@@ -18,7 +18,9 @@ def _checks(column: Column) -> list[pa.Check]:
     if column.kind == "number":
         checks.append(
             pa.Check(
-                lambda cells: (cells.abs() <= limits.MAGNITUDE) | (np.isinf(cells) & column.unlimited),
+                lambda cells: (
+                    (cells.abs() <= limits.MAGNITUDE) | (np.isinf(cells) & column.unlimited)
+                ),
                 error=f"must be finite and at most {limits.MAGNITUDE:g} in size",
             )
         )
@@ -27,7 +29,9 @@ def _checks(column: Column) -> list[pa.Check]:
     if column.positive:
         checks.append(pa.Check.gt(0, error="must be above 0"))
     if column.choices:
-        checks.append(pa.Check.isin(column.choices, error=f"must be one of {', '.join(column.choices)}"))
+        checks.append(
+            pa.Check.isin(column.choices, error=f"must be one of {', '.join(column.choices)}")
+        )
     return checks
 
 

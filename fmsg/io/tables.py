@@ -106,7 +106,9 @@ def parse_table(
 
     for column in columns:
         if column.kind == "number":
-            columns[column] = [numbers.tidy(c) if isinstance(c, str) else c for c in columns[column]]
+            columns[column] = [
+                numbers.tidy(c) if isinstance(c, str) else c for c in columns[column]
+            ]
     numeric = (cell for c, cells in columns.items() if c.kind == "number" for cell in cells)
     decimal = decimal or numbers.decimal_mark(cell for cell in numeric if isinstance(cell, str))
     typed = {
@@ -203,7 +205,11 @@ def _judge_unknown(place: Fault, cells: list[Cell], spec: TableSpec, found: Find
     if remark or not (near or numeric):
         found.notes.append(f"{place.file}: column '{title}' is not used")
         return
-    hint = f"did you mean '{near}'?" if near else f"known: {listing((c.name for c in spec.columns), 20)}."
+    hint = (
+        f"did you mean '{near}'?"
+        if near
+        else f"known: {listing((c.name for c in spec.columns), 20)}."
+    )
     cause = f"is not a known column; {hint} Start its name with # to leave it out"
     found.add(cause, place.file, place.row, title)
 

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,6 +14,7 @@ DEFAULT_GAP = 1e-8
 # Double precision cannot prove less, so a smaller request means this.
 SMALLEST_GAP = 1e-11
 PROGRESS_INTERVAL_S = 0.1
+TIME_LIMIT = "time limit"
 
 Verdict = Literal["feasible", "refuted", "not found"]
 
@@ -76,6 +78,7 @@ class Outcome:
     point: Point | None = None
     lower_bound: float | None = None  # only if proven
     infeasible: bool = False  # only if proven
+    nearest: Point | None = None  # with no feasible point: one that breaks the limits least
     message: str = ""
     prices: Floats | None = None  # per MWh: one per bus, or one for a single bus
     settings: Settings | None = None
@@ -99,6 +102,7 @@ class Budget:
     stopped: str = ""  # why the solve was cut short
     began: float = field(default_factory=time.perf_counter)
     _reported: float = -math.inf
+    _known: dict[str, float] = field(default_factory=dict)
 
     @property
     def seconds(self) -> float:
@@ -109,21 +113,33 @@ class Budget:
         return max(self.time_limit - self.seconds, 0.0)
 
     def spent(self) -> bool:
-        if not self.stopped and self.seconds >= self.time_limit:
-            self.stopped = "time limit"
-        return bool(self.stopped)
+        if self.stopped in ("", TIME_LIMIT):
+            late = self.seconds >= self.time_limit
+            self.stopped = TIME_LIMIT if late else self.stopped
+            return late
+        return True
 
-    def report(self, cost: float, bound: float, *, final: bool = False) -> None:
-        """Tell the listener, at most ten times a second. Infinite values mean unknown."""
-        if self.progress is None:
-            return
-        now = self.seconds
-        if final or now - self._reported >= PROGRESS_INTERVAL_S:
-            self._reported = now
+    @contextmanager
+    def keeping(self, share: float) -> Iterator[None]:
+        """Hold back a share of the time that is left, for the work that follows."""
+        whole = self.time_limit
+        if math.isfinite(whole):
+            self.time_limit -= share * self.remaining
+        try:
+            yield
+        finally:
+            self.time_limit = whole
+
+    def report(self, *, final: bool = False, **known: float) -> None:
+        """Note a new `cost` or `bound`, and tell the listener, at most ten times a second."""
+        self._known |= known
+        if self.progress and (final or self.seconds - self._reported >= PROGRESS_INTERVAL_S):
+            self._reported = self.seconds
+            cost, bound = self._known.get("cost", math.inf), self._known.get("bound", -math.inf)
             has_cost, has_bound = math.isfinite(cost), math.isfinite(bound)
             self.progress(
                 Progress(
-                    seconds=now,
+                    seconds=self._reported,
                     cost=cost if has_cost else None,
                     lower_bound=min(bound, cost) if has_bound else None,
                     gap=relative_gap(cost, bound) if has_cost and has_bound else None,
