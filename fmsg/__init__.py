@@ -1,0 +1,54 @@
+"""Non-convex economic dispatch with proven bounds and an independent audit.
+
+The names in `__all__` are the public API. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fmsg.api.checking import check
+    from fmsg.api.loading import load_case, load_result
+    from fmsg.api.minimizing import minimize
+    from fmsg.api.solving import solve
+    from fmsg.model.case import Case
+    from fmsg.model.errors import InputError
+    from fmsg.model.result import Check, Result
+    from fmsg.model.run import Progress
+
+__version__ = "1.0.0"
+__all__ = [
+    "Case",
+    "Check",
+    "InputError",
+    "Progress",
+    "Result",
+    "check",
+    "load_case",
+    "load_result",
+    "minimize",
+    "solve",
+]
+# Imported on first use, so that `fmsg --help` and small jobs start quickly.
+_HOMES = {
+    "Case": "model.case",
+    "Check": "model.result",
+    "InputError": "model.errors",
+    "Progress": "model.run",
+    "Result": "model.result",
+    "check": "api.checking",
+    "load_case": "api.loading",
+    "load_result": "api.loading",
+    "minimize": "api.minimizing",
+    "solve": "api.solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fmsg' has no attribute '{name}'")
+    return getattr(import_module(f"fmsg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

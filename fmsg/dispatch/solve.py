@@ -1,6 +1,7 @@
 """F-MSG on a single bus, from the start to the certificate."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fmsg.dispatch.reach import unreachable_demand
 from fmsg.dispatch.symmetry import find_chains
 from fmsg.model.arrays import Floats, take
 from fmsg.model.pieces import Pieces, allowed_bands, cut_into_pieces, pro_rata, ramp_window
-from fmsg.model.run import Budget, Outcome, Settings
+from fmsg.model.run import Budget, Outcome, Overrides
 from fmsg.model.system import Point, System
 
 PENALTY_OVER_STEEPEST_SLOPE = 100
@@ -33,15 +34,16 @@ def _balance(system: System) -> Balance:
     return Balance(system.demand_mw, system.losses, min(max(1e-9, 4e-15 * size), 1e-7))
 
 
-def impossible_demand(system: System) -> str | None:
+def impossible_demand(system: System) -> list[str]:
     """Why no dispatch meets the demand, if the allowed outputs alone show it."""
-    return unreachable_demand(allowed_bands(system), _balance(system))
+    cause = unreachable_demand(allowed_bands(system), _balance(system))
+    return [cause] if cause else []
 
 
 def solve_single_bus(
-    system: System, start: Point, settings: Settings | None, budget: Budget
+    system: System, start: Point, chosen_settings: Overrides, budget: Budget
 ) -> Outcome:
-    """Solve a system in which every unit has an allowed output. No settings means defaults."""
+    """Solve a system in which every unit has an allowed output."""
     pieces, balance = cut_into_pieces(system), _balance(system)
     chosen = take(pieces, pieces.nearest(start.p_mw))
     first = np.clip(start.p_mw, chosen.lower, chosen.upper)
@@ -50,10 +52,9 @@ def solve_single_bus(
         pieces, balance, find_chains(pieces, system.losses), float(np.median(slopes)) or 1.0
     )
     least, most = pieces.cost_range()
-    if settings is None:
-        steepest = np.abs([pieces.slope(pieces.lower), pieces.slope(pieces.upper)]).max()
-        penalty = PENALTY_OVER_STEEPEST_SLOPE * float(steepest) * BASE_MVA
-        settings = scaled_settings((least, most), penalty, balance.tolerance / BASE_MVA, budget.gap)
+    penalty = PENALTY_OVER_STEEPEST_SLOPE * pieces.steepest_slope() * BASE_MVA
+    scaled = scaled_settings((least, most), penalty, balance.tolerance / BASE_MVA, budget.gap)
+    settings = replace(scaled, **chosen_settings)
     ceiling = most + 1e-9 * (abs(most) + 1)
 
     oracle = TreeOracle(problem, first, budget)

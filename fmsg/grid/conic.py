@@ -104,4 +104,4 @@ def _dual_value(
     reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
     size = np.abs(duals) @ (abs(a) @ reach + np.abs(b))
     size += weight * (abs(program.const) + (program.quad * reach + np.abs(program.linear)) @ reach)
-    return value - ROUNDING * float(size) if np.isfinite(value) else -math.inf
+    return float(value - ROUNDING * size) if np.isfinite(value) else -math.inf

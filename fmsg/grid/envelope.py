@@ -40,15 +40,20 @@ class Costs:
         before -= before[np.searchsorted(self.unit, self.unit)]
         return np.clip((p - self.smooth.lower)[self.unit] - before, 0.0, self.width)
 
-    def corners(self, p: Floats) -> tuple[Floats, Floats]:
-        """The ends of the segment that holds each output; the output itself if there is none."""
-        filling = self.filling(p)
-        partial = (filling > 0) & (filling < self.width)
-        used, rest = (
-            np.bincount(self.unit, part * partial, len(p))
-            for part in (filling, self.width - filling)
-        )
-        return p - used, p + rest
+    def stretched(self, lower: Floats, upper: Floats, slope: float) -> "Costs":
+        """These costs, continued at a steep slope out to wider limits."""
+        smooth = self.smooth
+        under, over = smooth.lower - lower, upper - smooth.upper
+        wider = np.flatnonzero((under > 0) | (over > 0))
+        bare = np.setdiff1d(wider, self.unit)
+        unit = np.concatenate([wider, self.unit, bare, wider])
+        width = [under[wider], self.width, (smooth.upper - smooth.lower)[bare], over[wider]]
+        steep = np.full(len(wider), slope)
+        slopes = np.concatenate([-steep, self.slope, np.zeros(len(bare)), steep])
+        order = np.argsort(unit, kind="stable")
+        order = order[np.concatenate(width)[order] > 0]
+        smooth = replace(smooth, lower=lower, upper=upper, const=smooth.const + slope * under)
+        return Costs(smooth, unit[order], np.concatenate(width)[order], slopes[order])
 
     def __call__(self, p: Floats) -> Floats:
         return self.smooth.cost(p) + np.bincount(self.unit, self.slope * self.filling(p), len(p))

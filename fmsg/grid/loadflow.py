@@ -9,7 +9,7 @@ from scipy.sparse.linalg import MatrixRankWarning, spsolve
 
 from fmsg.grid.equations import AcEquations
 from fmsg.model.arrays import Bools, Floats
-from fmsg.model.graph import islands
+from fmsg.model.graph import islands, slack_buses
 from fmsg.model.pieces import pro_rata, ramp_window
 from fmsg.model.system import Point, System
 
@@ -67,19 +67,6 @@ def _unloaded_angles(equations: AcEquations) -> Floats:
     return angles
 
 
-def slack_buses(equations: AcEquations) -> Bools:
-    """In each island, the reference bus if it has a unit, or else its largest unit's bus."""
-    buses, branches, units = (
-        equations.network.buses,
-        equations.network.branches,
-        equations.system.units,
-    )
-    island = islands(len(buses), branches.from_bus, branches.to_bus)[units.bus]
-    order = np.lexsort((-units.p_max, np.isnan(buses.fixed_angle_deg[units.bus]), island))
-    leaders = order[np.unique(island[order], return_index=True)[1]]
-    return np.isin(np.arange(len(buses)), units.bus[leaders])
-
-
 def load_flow(system: System, given: Point, *, hold_slack_q: bool = False) -> LoadFlow:
     """Complete a point. The slack takes up P; a bus whose units' Q is left out holds its voltage.
 
@@ -88,7 +75,7 @@ def load_flow(system: System, given: Point, *, hold_slack_q: bool = False) -> Lo
     equations = AcEquations(system)
     buses, units, n = equations.network.buses, system.units, len(equations.va)
     flat = flat_start(equations, given)
-    slack = slack_buses(equations)
+    slack = slack_buses(system)
     no_q = np.isnan(_filled(given.q_mvar, np.full(len(units), np.nan)))
     known_voltage = np.isfinite(_filled(given.vm_pu, np.full(n, np.nan))) | (
         buses.v_min == buses.v_max

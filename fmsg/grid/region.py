@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from fmsg.grid.envelope import Costs, is_convex
-from fmsg.model.arrays import Bools, Floats, take
+from fmsg.model.arrays import Bools, Floats, group_starts, take
 from fmsg.model.pieces import Pieces
 from fmsg.model.system import Controls, Network
 
@@ -30,6 +30,15 @@ class Region:
 
     def nearest_pieces(self, p: Floats) -> Pieces:
         return take(self.pieces, self.pieces.nearest(p))
+
+    def edges_around(self, p: Floats) -> tuple[Floats, Floats]:
+        """For a unit inside a zone, the nearest allowed outputs below and above it."""
+        pieces, starts = self.pieces, group_starts(self.pieces.unit)
+        at = p[pieces.unit]
+        return (
+            np.maximum.reduceat(np.where(pieces.upper < at, pieces.upper, -np.inf), starts),
+            np.minimum.reduceat(np.where(pieces.lower > at, pieces.lower, np.inf), starts),
+        )
 
     def cost_errors(self, p: Floats, costs: Costs) -> Floats:
         """How far each unit's true cost lies above its estimate; infinite inside a zone."""

@@ -5,7 +5,7 @@ so nothing here is a proof.
 """
 
 import heapq
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -14,7 +14,7 @@ from fmsg.grid.envelope import Costs, envelope, is_convex
 from fmsg.grid.equations import AcEquations
 from fmsg.grid.ipopt import Solution, run_ipopt
 from fmsg.grid.programs import Program
-from fmsg.grid.region import ON_PIECE_MW, Region
+from fmsg.grid.region import Region
 from fmsg.model.arrays import Floats, Ints, take
 from fmsg.model.pieces import Pieces
 from fmsg.model.run import Budget
@@ -22,9 +22,10 @@ from fmsg.model.system import Controls
 
 # Effort is counted in Ipopt iterations, not seconds, so that results repeat on any machine.
 BUS_ITERATIONS = 120_000
-FEWEST_ITERATIONS, MOST_ITERATIONS = 600, 12_000
+FEWEST_ITERATIONS, MOST_ITERATIONS = 500, 12_000
 PATIENCE_WITHOUT_A_POINT = 3
-DIVE_ROUNDS = 12
+DIVE_ROUNDS = 15
+PUSH = 10  # times the steepest slope of any cost
 SMALLEST_GAIN = 1e-7  # relative; Ipopt's own accuracy
 AT_KINK_MW = 1e-3
 
@@ -71,14 +72,12 @@ class PieceSearch:
     def run(self, start: Floats, **options: object) -> bool:
         """Search from a start. False if not even the under-estimate's problem was solved."""
         self.iterations = 0
-        root = self._relax(self.region, start, **options)
+        root = self._relax(self.region, start, None, **options)
         if root is None:
             return False
         self.iterations = 0
-        self._settle(root)
-        if self._promising(root):
-            self._dive(root)
-            self._branch(root)
+        self._settle(self._dive(root))
+        self._branch(root)
         return True
 
     def _exhausted(self) -> bool:
@@ -97,9 +96,15 @@ class PieceSearch:
         self.iterations += solution.iterations + 1
         return solution
 
-    def _relax(self, region: Region, start: Floats | Solution, **options: object) -> Node | None:
+    def _relax(
+        self,
+        region: Region,
+        start: Floats | Solution,
+        costs: Costs | None = None,
+        **options: object,
+    ) -> Node | None:
         self.nodes += 1
-        costs = envelope(region.pieces, allow_sine=True)
+        costs = costs or envelope(region.pieces, allow_sine=True)
         solution = self._solve(Program(self.equations, costs, region.controls), start, **options)
         if not solution.feasible:
             return None
@@ -126,7 +131,7 @@ class PieceSearch:
         """Descend on the true cost from a node's point, crossing kinks while prices favour it."""
         discrete = self.region.controls.step > 0
         controls = self.region.with_controls_fixed(node.settings, discrete).controls
-        exact = node.true_cost <= node.solution.objective + self._negligible(node.true_cost)
+        exact = np.abs(node.errors).sum() <= self._negligible(node.solution.objective)
         if not discrete.any() and self._offer(node.solution, controls) and exact:
             return
         solution, p = node.solution, node.p
@@ -163,38 +168,32 @@ class PieceSearch:
             moved[pulled] = beside[pulled]
         return moved
 
-    def _dive(self, node: Node) -> None:
-        """Round a share of the undecided units and controls at a time, letting the rest adjust."""
-        share = 0.5
-        for _ in range(DIVE_ROUNDS):
-            region = self._rounded(node, share)
-            if region is None or (self.best and 2 * self.iterations > self._allowance):
-                return
-            child = None if self._exhausted() else self._relax(region, node.solution)
-            if child is None:
-                share /= 3
-            elif not self._promising(node := child):
-                return
-            elif np.isfinite(node.true_cost):
-                self._settle(node)
+    def _dive(self, node: Node) -> Node:
+        """Move units out of zones and controls onto steps, letting the rest adjust.
 
-    def _rounded(self, node: Node, share: float) -> Region | None:
-        """The node's region with those that are nearest to a decision held to it."""
-        below, above = node.costs.corners(node.p)
-        undecided = (node.errors > self._negligible(node.solution.objective)) & (above > below)
-        part = (node.p - below) / np.where(undecided, above - below, 1.0)
-        doubt = np.concatenate([np.minimum(part, 1 - part), node.off_step])
-        waiting = np.flatnonzero(np.concatenate([undecided, node.off_step > 0]))
-        if len(waiting) < 2:
-            return None
-        held = np.zeros(len(doubt), dtype=bool)
-        held[waiting[np.argsort(doubt[waiting])[: int(np.ceil(share * len(waiting)))]]] = True
-        units, controls = held[: len(part)], held[len(part) :]
-        pieces = node.region.pieces.within(
-            np.where(units & (part >= 0.5), above - ON_PIECE_MW / 1000, -np.inf),
-            np.where(units & (part < 0.5), below + ON_PIECE_MW / 1000, np.inf),
-        )
-        return replace(node.region.with_controls_fixed(node.settings, controls), pieces=pieces)
+        Units are pushed by a steep cost, not a limit, so one that the network holds back shows
+        itself and can be sent the other way.
+        """
+        whole, region = self.region.pieces, node.region
+        low, high = span = whole.span()
+        steep = PUSH * max(whole.steepest_slope(), 1.0)
+        for _ in range(DIVE_ROUNDS):
+            if np.isfinite(node.true_cost) or self._exhausted():
+                break
+            below, above = self.region.edges_around(node.p)
+            inside = np.isinf(self.region.cost_errors(node.p, node.costs))
+            up = (node.p > high) | ((node.p >= low) & (node.p - below > above - node.p))
+            low = np.where(inside, np.where(up, above, span[0]), low)
+            high = np.where(inside, np.where(up, span[1], below), high)
+            if node.off_step.any():
+                nearer_half = node.off_step <= np.median(node.off_step[node.off_step > 0])
+                region = region.with_controls_fixed(node.settings, nearer_half)
+            costs = envelope(whole.within(low, high), allow_sine=False).stretched(*span, steep)
+            child = self._relax(region, node.solution, costs)
+            if child is None:
+                break
+            node = child
+        return node
 
     def _branch(self, root: Node) -> None:
         """Lowest estimate first, until no region promises a gain or the effort is used up."""

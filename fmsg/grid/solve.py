@@ -14,7 +14,7 @@ from fmsg.grid.region import Region
 from fmsg.model.errors import listing
 from fmsg.model.graph import islands
 from fmsg.model.pieces import Pieces, cut_into_pieces
-from fmsg.model.run import Budget, Outcome, Settings
+from fmsg.model.run import Budget, Outcome, Overrides, Settings
 from fmsg.model.system import Point, System
 
 PENALTY_OVER_STEEPEST_SLOPE = 100
@@ -38,12 +38,12 @@ def unsupplied_islands(system: System) -> list[str]:
 
 
 def solve_network(
-    system: System, start: Point, settings: Settings | None, budget: Budget, *, bound: bool
+    system: System, start: Point, chosen_settings: Overrides, budget: Budget, *, bound: bool
 ) -> Outcome:
     """Solve a system in which every unit has an allowed output, from a complete point."""
     equations, pieces = AcEquations(system), cut_into_pieces(system)
     region = Region.whole(pieces, equations.network)
-    settings = settings or _default_settings(equations, pieces, budget)
+    settings = replace(_default_settings(equations, pieces, budget), **chosen_settings)
     chosen = region.nearest_pieces(start.p_mw)
     most = pieces.cost_range()[1]
     oracle = NetworkOracle(equations, region, equations.vector(start), budget)
@@ -87,8 +87,7 @@ def solve_network(
 
 
 def _default_settings(equations: AcEquations, pieces: Pieces, budget: Budget) -> Settings:
-    steepest = float(np.abs([pieces.slope(pieces.lower), pieces.slope(pieces.upper)]).max())
-    norm = steepest * equations.base * math.sqrt(equations.balances)
+    norm = pieces.steepest_slope() * equations.base * math.sqrt(equations.balances)
     eps1 = FEASIBLE_MW / equations.base
     return scaled_settings(
         pieces.cost_range(), PENALTY_OVER_STEEPEST_SLOPE * norm, eps1, budget.gap

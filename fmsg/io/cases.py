@@ -8,7 +8,7 @@ import pandas as pd
 
 from fmsg.io import catalogue, numbers
 from fmsg.io.columns import CASE_TABLES, UNITS
-from fmsg.io.config import CaseConfig, parse_config
+from fmsg.io.config import FOLDER_KEYS, CaseConfig, parse_keys
 from fmsg.io.download import sha256
 from fmsg.io.draft import Draft
 from fmsg.io.headers import squash
@@ -17,6 +17,7 @@ from fmsg.io.layers import (
     Layer,
     downloaded,
     find_folder,
+    labels_of,
     local_layers,
     resembled_table,
     table_named,
@@ -27,8 +28,6 @@ from fmsg.io.tables import as_label, open_table
 from fmsg.io.text import decode, read_bytes
 from fmsg.model.case import Case, Provenance
 from fmsg.model.errors import Fault, InputError, suggestion
-
-FOLDER_KEYS = {"extends", "network", "files"}
 
 
 def locate(source: str | Path) -> Path:
@@ -135,7 +134,7 @@ def _sheet_settings(sheet: Sheet) -> dict[str, Any]:
             as_label(value).replace(",", " ").split() if key == "labels" else as_label(value)
         )
         rows[(key,)] = number
-    return parse_config(values, sheet.name, rows).given()
+    return parse_keys(CaseConfig, values, sheet.name, rows).given()
 
 
 def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
@@ -158,13 +157,12 @@ def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
 
 
 def provenance(layers: list[Layer]) -> Provenance:
-    """Labels and terms add up along `extends`; shipped files are compared with their record."""
-    labels, licences, sources, checksums, edited = [], [], {}, {}, []
+    """Terms add up along `extends`; shipped files are compared with their record."""
+    licences, sources, checksums, edited = [], {}, {}, []
     for layer in layers:
         own = {file: sha256(path) for file, path in layer.files.items()}
         checksums |= {layer.place(file): digest for file, digest in own.items()}
         record = catalogue.index().get(layer.name, {})
-        labels += record.get("labels", []) + (layer.config.labels or [])
         licences.append(layer.config.licence or record.get("licence"))
         if record:
             compared = {*own, *record["files"]} - {"SOURCE.md", NETWORK_FILE}
@@ -175,4 +173,4 @@ def provenance(layers: list[Layer]) -> Provenance:
             place = layer.place("SOURCE.md")
             sources[layer.name] = decode(read_bytes(layer.files["SOURCE.md"], place), place, [])
     licence = "; ".join(dict.fromkeys(filter(None, licences)))
-    return Provenance(tuple(sorted(set(labels))), licence, sources, checksums, tuple(edited))
+    return Provenance(labels_of(layers), licence, sources, checksums, tuple(edited))

@@ -6,7 +6,16 @@ The readers, the Pandera schemas, the data package and docs/formats.md all come 
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["label", "number", "flag", "text"]
+Kind = Literal["label", "number", "flag", "text", "count", "boolean", "json"]
+DTYPES = {
+    "label": "string",
+    "number": "float64",
+    "flag": "float64",
+    "text": "string",
+    "count": "int64",
+    "boolean": "boolean",
+    "json": "string",
+}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
@@ -38,14 +38,34 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
 
+Relaxation = Annotated[float, Field(gt=0, lt=2)]
+Inner = Annotated[int, Field(ge=1, le=100_000)]
+Penalty = Annotated[float, Field(ge=0, le=1e15)]
+
+
 class PaperSettings(Strict):
     alpha: Positive
-    lambda_: float = Field(alias="lambda", gt=0, lt=2)
+    lambda_: Relaxation = Field(alias="lambda")
     eps1: Positive
     eps2: Positive
-    max_inner: int = Field(ge=1, le=100_000)
-    c1: float = Field(ge=0, le=1e15)
+    max_inner: Inner
+    c1: Penalty
     delta1: Positive
+
+
+class Tuning(Strict):
+    """Any of F-MSG's settings."""
+
+    alpha: Positive | None = None
+    lambda_: Relaxation | None = Field(None, alias="lambda")
+    eps1: Positive | None = None
+    eps2: Positive | None = None
+    max_inner: Inner | None = None
+    c1: Penalty | None = None
+    delta1: Positive | None = None
+
+    def overrides(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Tuning.model_fields), exclude_none=True)
 
 
 class RemoteFile(Strict):
@@ -91,26 +111,40 @@ class CaseConfig(Strict):
 
 # These describe one folder's files; the other keys pass to a case that extends it.
 LOCAL_KEYS = ("title", "extends", "network", "files", "labels", "licence", "encoding", "decimal")
+FOLDER_KEYS = {"extends", "network", "files"}
 Rows = dict[tuple[str, ...], int]
 
 
-def parse_config(values: Mapping[str, Any], file: str, rows: Rows | None = None) -> CaseConfig:
+Keys = TypeVar("Keys", bound=Strict)
+
+
+def parse_keys(
+    model: type[Keys], values: Mapping[str, Any], file: str, rows: Rows | None = None
+) -> Keys:
     try:
-        return CaseConfig.model_validate(values)
+        return model.model_validate(values)
     except ValidationError as error:
         faults = []
         for item in error.errors():
             path = tuple(str(part) for part in item["loc"] if part != "[key]")
             cause = item["msg"].removeprefix("Value error, ")
             if item["type"] == "extra_forbidden":
-                owner = {"paper_settings": PaperSettings, "files": RemoteFile}.get(
-                    path[0], CaseConfig
-                )
-                known = (field.alias or key for key, field in owner.model_fields.items())
-                cause = "is not a known key" + suggestion(path[-1], known)
+                cause = "is not a known key" + suggestion(path[-1], _keys_at(model, path[:-1]))
             row = (rows or {}).get(path) or (rows or {}).get(path[:1])
-            faults.append(Fault(f"{'.'.join(path)}: {cause[:1].lower()}{cause[1:]}", file, row))
+            key = f"{'.'.join(path)}: " if path else ""
+            faults.append(Fault(f"{key}{cause[:1].lower()}{cause[1:]}", file, row))
         raise InputError(*faults) from None
+
+
+def _keys_at(model: type[Strict], path: tuple[str, ...]) -> list[str]:
+    """The keys that are known under a path."""
+    for key in path:
+        kinds = [model.model_fields[key].annotation] if key in model.model_fields else []
+        for kind in kinds:
+            kinds += get_args(kind)
+            if isinstance(kind, type) and issubclass(kind, Strict):
+                model = kind
+    return [field.alias or key for key, field in model.model_fields.items()]
 
 
 def read_config(path: Path, name: str) -> CaseConfig:
@@ -127,7 +161,7 @@ def read_config(path: Path, name: str) -> CaseConfig:
         raise InputError(Fault("is nested too deeply", name)) from None
     if not isinstance(values, dict | None):
         raise InputError(Fault("must hold lines of the form `key: value`", name))
-    return parse_config(values or {}, name, rows)
+    return parse_keys(CaseConfig, values or {}, name, rows)
 
 
 def _plain(node: yaml.Node, path: tuple[str, ...], rows: Rows, seen: set[int], name: str) -> Any:

@@ -146,3 +146,26 @@ def downloaded(layer: Layer) -> Layer:
             cause = f"has the checksum {got}, but case.yaml declares {remote.sha256}"
             raise InputError(Fault(cause, layer.place(name)))
     return replace(layer, files=files)
+
+
+def labels_of(layers: list[Layer]) -> tuple[str, ...]:
+    """Labels add up along `extends`. Those of shipped cases are recorded in the catalogue."""
+    recorded = (catalogue.index().get(layer.name, {}).get("labels", []) for layer in layers)
+    declared = (layer.config.labels or [] for layer in layers)
+    return tuple(sorted({label for labels in (*recorded, *declared) for label in labels}))
+
+
+def describe_cases() -> list[tuple[str, str]]:
+    """The name and a line about each case that can be given by name."""
+    rows = []
+    for name, folder in sorted(catalogue.case_folders().items()):
+        try:
+            layers = local_layers(folder)
+        except InputError as error:
+            rows.append((name, f"cannot be read: {error.faults[0]}"))
+            continue
+        remote = any(layer.config.files for layer in layers)
+        marks = [*labels_of(layers), *(["downloaded on first use"] if remote else [])]
+        title = layers[-1].config.title or ""
+        rows.append((name, f"{title} [{', '.join(marks)}]" if marks else title))
+    return rows

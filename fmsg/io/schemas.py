@@ -7,10 +7,8 @@ import pandas as pd
 import pandera.pandas as pa
 
 from fmsg.io import limits
-from fmsg.io.columns import Column, TableSpec
+from fmsg.io.columns import DTYPES, Column, TableSpec
 from fmsg.io.tables import FILE, ROW, Findings
-
-DTYPES = {"number": "float64", "flag": "float64", "label": "string", "text": "string"}
 
 
 def _checks(column: Column) -> list[pa.Check]:

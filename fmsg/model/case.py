@@ -4,9 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fmsg.model.system import Point, System
+
+
+def decimals(value: float) -> int:
+    """How many decimals a number needs to be printed as it was given."""
+    return len(np.format_float_positional(value).partition(".")[2])
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,7 @@ class Provenance:
     edited: tuple[str, ...] = ()  # files that differ from the catalogue's
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Case:
     """A validated case. Make one with `fmsg.load_case`.
 
@@ -35,8 +41,18 @@ class Case:
     system: System
     starts: Mapping[str, Point]
     published_points: Mapping[str, Point]
+    source: str = ""  # the name or path that it was loaded by, if that alone defines it
 
     def __repr__(self) -> str:
         network = self.system.network
         size = f"{len(network.buses)} buses" if network else "single bus"
         return f"<Case {self.name}: {len(self.system.units)} units, {size}>"
+
+
+def published_rows(case: Case) -> list[dict[Any, Any]]:
+    """The published costs, each with the `point` whose name is or ends its method's, or None."""
+    rows = case.tables["published"].to_dict("records") if "published" in case.tables else []
+    for row in rows:
+        names = (row["method"], row["method"].rpartition(" ")[2])
+        row["point"] = next((name for name in names if name in case.published_points), None)
+    return rows

@@ -44,8 +44,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; known: {listing(names, 20)}" if names else ""
 
 
-def listing(names: Iterable[object], most: int = 10) -> str:
+def listing(names: Iterable[object], most: int = 10, separator: str = ", ") -> str:
     """Names joined by commas, cut short when there are many."""
     words = [str(name) for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    return separator.join(words[:most]) + rest
+
+
+def printable(text: str) -> str:
+    """Text without characters that a terminal would obey or that XML forbids."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)

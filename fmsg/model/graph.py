@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fmsg.model.arrays import Ints
+from fmsg.model.arrays import Bools, Ints
+from fmsg.model.system import System
 
 
 def islands(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
@@ -12,3 +13,13 @@ def islands(bus_count: int, from_bus: Ints, to_bus: Ints) -> Ints:
 
     graph = coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), shape=(bus_count, bus_count))
     return csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
+
+
+def slack_buses(system: System) -> Bools:
+    """In each island, the reference bus if it has a unit, or else its largest unit's bus."""
+    assert system.network is not None
+    buses, branches, units = system.network.buses, system.network.branches, system.units
+    island = islands(len(buses), branches.from_bus, branches.to_bus)[units.bus]
+    order = np.lexsort((-units.p_max, np.isnan(buses.fixed_angle_deg[units.bus]), island))
+    leaders = order[np.unique(island[order], return_index=True)[1]]
+    return np.isin(np.arange(len(buses)), units.bus[leaders])

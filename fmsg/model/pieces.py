@@ -41,6 +41,9 @@ class Pieces:
         valve = self.valve_amp * self.valve_freq**2 * np.sin(self.valve_freq * (p - self.kink))
         return 2 * self.quad - valve
 
+    def steepest_slope(self) -> float:
+        return float(np.abs([self.slope(self.lower), self.slope(self.upper)]).max())
+
     def within(self, lower: Floats, upper: Floats) -> "Pieces":
         """What is left when each unit is confined to [lower, upper]."""
         clipped = replace(

@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from fmsg.model.arrays import Floats
 from fmsg.model.system import Point
@@ -17,6 +17,7 @@ PROGRESS_INTERVAL_S = 0.1
 TIME_LIMIT = "time limit"
 
 Verdict = Literal["feasible", "refuted", "not found"]
+Overrides = Mapping[str, Any]  # fields of Settings; the others scale themselves from the data
 
 
 @dataclass(frozen=True)
@@ -130,10 +131,10 @@ class Budget:
         finally:
             self.time_limit = whole
 
-    def report(self, *, final: bool = False, **known: float) -> None:
+    def report(self, **known: float) -> None:
         """Note a new `cost` or `bound`, and tell the listener, at most ten times a second."""
         self._known |= known
-        if self.progress and (final or self.seconds - self._reported >= PROGRESS_INTERVAL_S):
+        if self.progress and self.seconds - self._reported >= PROGRESS_INTERVAL_S:
             self._reported = self.seconds
             cost, bound = self._known.get("cost", math.inf), self._known.get("bound", -math.inf)
             has_cost, has_bound = math.isfinite(cost), math.isfinite(bound)

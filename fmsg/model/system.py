@@ -3,7 +3,7 @@
 Elements refer to each other by position. An absent limit is infinite.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -135,6 +135,15 @@ class System:
     demand_mw: float
     losses: Losses
     network: Network | None = None
+
+    def loaded(self, demand_mw: float | None, load_scale: float) -> "System":
+        """This system at another demand (a single bus only), with every load then scaled."""
+        net = self.network
+        if net is not None:
+            p, q = net.buses.p_load * load_scale, net.buses.q_load * load_scale
+            net = replace(net, buses=replace(net.buses, p_load=p, q_load=q))
+        demand = self.demand_mw if demand_mw is None or net else demand_mw
+        return replace(self, demand_mw=demand * load_scale, network=net)
 
     def element_ids(self) -> dict[str, Labels]:
         """For each field of a point, the labels of the elements that its values belong to."""

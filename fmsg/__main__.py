@@ -1,0 +1,3 @@
+from fmsg.cli import main
+
+main()

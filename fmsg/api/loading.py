@@ -1,0 +1,58 @@
+"""`fmsg.load_case` and `fmsg.load_result`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fmsg.io.config import FOLDER_KEYS, LOCAL_KEYS, CaseConfig, parse_keys
+from fmsg.io.parquet import folder_reader
+from fmsg.io.store import read_results
+from fmsg.model.case import Case
+from fmsg.model.errors import Fault, InputError, listing, suggestion
+from fmsg.model.result import Result
+
+Source = str | Path | pd.DataFrame | Mapping[str, pd.DataFrame]
+
+
+def load_case(source: Source, **settings: Any) -> Case:
+    """Read and validate a case, or raise `InputError` with all of its faults.
+
+    `source` is a catalogue name, a case folder, a MATPOWER file, a workbook, a units table, a
+    DataFrame of units, or a dict of DataFrames named like a case folder's files. `settings` are
+    keys of case.yaml, such as `demand_mw`, and override the case's own.
+    """
+    from fmsg.io import cases  # Pandera is slow to import, and only reading needs it
+
+    if misplaced := sorted(settings.keys() & FOLDER_KEYS):
+        raise InputError(f"{listing(misplaced)}: can only be set in a case folder's case.yaml")
+    overrides = parse_keys(CaseConfig, settings, "load_case").given()
+    if isinstance(source, pd.DataFrame):
+        source = {"units": source}
+    if isinstance(source, Mapping):
+        return cases.read_frames(source, overrides)
+    if not isinstance(source, str | Path):
+        raise InputError(f"a case is a name, a path or DataFrames, not {type(source).__name__}")
+    case = replace(cases.read_case(source, overrides), source="" if overrides else str(source))
+    changed = overrides.keys() - {*LOCAL_KEYS, "paper_settings"}
+    if changed and "published" in case.tables:
+        edited = (*case.provenance.edited, *sorted(changed))
+        return replace(case, provenance=replace(case.provenance, edited=edited))
+    return case
+
+
+def as_case(source: Case | Source) -> Case:
+    return source if isinstance(source, Case) else load_case(source)
+
+
+def load_result(folder: str | Path, run: str | None = None) -> Result:
+    """Open a result that `out=` or a study wrote. `run` picks one of a sweep's."""
+    runs = read_results(folder_reader(Path(folder)))
+    if run is None and len(runs) == 1:
+        return next(iter(runs.values()))
+    if run is None or run not in runs:
+        cause = "holds several runs, so name one" if run is None else f"has no run '{run}'"
+        raise InputError(Fault(cause + suggestion(run or "", runs), str(folder)))
+    return runs[run]

@@ -1,0 +1,188 @@
+"""`fmsg.minimize`: F-MSG on a user's own problem, with SciPy's conventions."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
+from scipy.stats import qmc
+
+from fmsg.algorithm.local import LocalOracle, SmallProblem
+from fmsg.algorithm.loop import Candidate, run_fmsg, scaled_settings
+from fmsg.io.config import Tuning, parse_keys
+from fmsg.model.arrays import Floats
+from fmsg.model.errors import InputError
+from fmsg.model.run import Budget, Settings
+
+DEFAULT_STARTS = 24
+DEFAULT_TOLERANCE = 1e-8
+# Without a bound, starts are drawn and the search is kept this many times 1 + |x0| from x0.
+START_REACH, SEARCH_REACH = 2.0, 1e6
+Ranged = tuple[Callable[[Floats], ArrayLike], ArrayLike, ArrayLike]
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: tuple = (),
+    *,
+    jac: Callable[..., ArrayLike] | bool | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., object] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
+    """Minimise `fun(x, *args)` by F-MSG. The result is local: no bound is proven.
+
+    The arguments mean what they do for `scipy.optimize.minimize`; `tol` is the norm of the
+    constraint violation that counts as feasible. `options` may hold `starts` (how many), `seed`
+    and F-MSG's settings. The result has SciPy's fields, and the trace as `caps` and `steps`.
+    """
+    first = np.atleast_1d(np.asarray(x0, dtype=float))
+    if first.ndim != 1 or not np.isfinite(first).all():
+        raise InputError("x0 must be a vector of finite numbers")
+    args, chosen, calls = args if isinstance(args, tuple) else (args,), dict(options or {}), 0
+    count, seed = max(int(chosen.pop("starts", DEFAULT_STARTS)), 1), chosen.pop("seed", 0)
+    overrides = parse_keys(Tuning, chosen, "options").overrides()
+
+    def cost(x: Floats) -> float:
+        nonlocal calls
+        calls += 1
+        return np.asarray(fun(x, *args)[0] if jac is True else fun(x, *args), dtype=float).item()
+
+    def gradient(x: Floats) -> Floats:
+        return np.asarray(jac(x, *args) if callable(jac) else fun(x, *args)[1], dtype=float)
+
+    lower, upper = _box(bounds, len(first))
+    first = np.clip(first, lower, upper)
+    near, far = (_finite(lower, upper, first, reach) for reach in (START_REACH, SEARCH_REACH))
+    sides = _sides(constraints)
+    problem = SmallProblem(cost, gradient if jac is True or callable(jac) else None, *sides, *far)
+    spread = near[0] + (near[1] - near[0]) * qmc.Halton(len(first), seed=seed).random(max(count, 8))
+    budget, tolerance = Budget(), tol or DEFAULT_TOLERANCE
+
+    def improved(point: Candidate[Floats]) -> bool:
+        try:
+            _call_back(callback, point)
+        except StopIteration:
+            budget.stopped = "callback"
+        return bool(budget.stopped)
+
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"scipy\.optimize")
+        sample = [problem.candidate(x) for x in (first, *spread)]
+        sample = [p for p in sample if np.isfinite([p.cost, *p.residual]).all()]
+        if not sample:
+            raise InputError("the objective or a constraint is not finite at any start")
+        settings = replace(_scaled(sample, tolerance, budget), **overrides)
+        oracle = LocalOracle(problem, np.vstack([first, spread])[:count], tolerance, improved)
+        run = run_fmsg(
+            oracle,
+            settings,
+            budget,
+            constraints=len(sample[0].residual),
+            first_cap=sample[0].cost,
+            ceiling=max(point.cost for point in sample) + 4 * settings.delta1,
+        )
+    point = oracle.best or min(oracle.landed + sample, key=lambda p: np.abs(p.residual).sum())
+    status, message = 0, "A local minimum was found; it is not proven to be global."
+    if budget.stopped:
+        status, message = 99, "The callback raised StopIteration; the result is local."
+    elif oracle.best is None:
+        status, message = 2, "The local search found no feasible point; there may still be one."
+    elif (((point.x <= far[0]) & np.isinf(lower)) | ((point.x >= far[1]) & np.isinf(upper))).any():
+        status, message = 3, "The local search ran far from x0; the problem may be unbounded."
+    return OptimizeResult(
+        x=point.x,
+        fun=point.cost,
+        success=status == 0,
+        status=status,
+        message=message,
+        maxcv=float(np.abs(point.residual).max(initial=0.0)),
+        nit=len(run.levels),
+        nfev=calls,
+        caps=pd.DataFrame(map(asdict, run.levels)),
+        steps=pd.DataFrame(map(asdict, run.steps)),
+    )
+
+
+def _scaled(sample: list[Candidate[Floats]], tolerance: float, budget: Budget) -> Settings:
+    costs = [point.cost for point in sample]
+    norm = float(np.median([np.linalg.norm(point.residual) for point in sample]))
+    penalty = (max(costs) - min(costs)) / (norm or 1.0)
+    settings = scaled_settings((min(costs), max(costs)), penalty, tolerance, budget.gap)
+    return replace(settings, max_inner=30)
+
+
+def _call_back(callback: Callable[..., object] | None, point: Candidate[Floats]) -> None:
+    if callback is None:
+        return
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except ValueError:  # some built-in callables have no signature
+        wants_result = False
+    x = point.x.copy()
+    callback(OptimizeResult(x=x, fun=point.cost) if wants_result else x)
+
+
+def _box(bounds: Any, size: int) -> tuple[Floats, Floats]:
+    try:
+        if isinstance(bounds, Bounds):
+            ends = np.array([np.broadcast_to(end, size) for end in (bounds.lb, bounds.ub)], float)
+        else:
+            ends = np.array([(None, None)] * size if bounds is None else list(bounds), float).T
+        lower, upper = np.broadcast_to(ends, (2, size))
+    except (TypeError, ValueError):
+        raise InputError(f"bounds must be a Bounds or {size} pairs (min, max)") from None
+    if (lower > upper).any():
+        raise InputError(
+            f"bounds: the minimum of x[{(lower > upper).argmax()}] exceeds its maximum"
+        )
+    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+
+
+def _finite(lower: Floats, upper: Floats, x: Floats, reach: float) -> tuple[Floats, Floats]:
+    width = reach * (1 + np.abs(x))
+    return np.where(np.isinf(lower), x - width, lower), np.where(np.isinf(upper), x + width, upper)
+
+
+def _ranged(constraint: Any) -> Ranged:
+    if isinstance(constraint, NonlinearConstraint):
+        return constraint.fun, constraint.lb, constraint.ub
+    if isinstance(constraint, LinearConstraint):
+        return (lambda x: constraint.A @ x), constraint.lb, constraint.ub
+    is_dict = isinstance(constraint, Mapping) and callable(constraint.get("fun"))
+    if not is_dict or constraint.get("type") not in ("eq", "ineq"):
+        raise InputError(
+            "a constraint must be a NonlinearConstraint, a LinearConstraint or a dict with 'fun'"
+            " and a 'type' of 'eq' or 'ineq'"
+        )
+    upper = 0.0 if constraint["type"] == "eq" else np.inf
+    return (lambda x: constraint["fun"](x, *constraint.get("args", ()))), 0.0, upper
+
+
+def _sides(constraints: Any) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
+    """The functions that must be zero, and those that must not be negative."""
+    several = isinstance(constraints, list | tuple)
+    ranged = [_ranged(c) for c in (constraints if several else [constraints]) if c is not None]
+
+    def evaluate(x: Floats) -> Floats:
+        parts = [np.broadcast_arrays(np.ravel(fun(x)), low, high) for fun, low, high in ranged]
+        return np.hstack([np.empty((3, 0)), *map(np.array, parts)])
+
+    def equal(x: Floats) -> Floats:
+        value, low, high = evaluate(x)
+        return (value - low)[low == high]
+
+    def positive(x: Floats) -> Floats:
+        value, low, high = evaluate(x)
+        kept = np.isfinite([low, high]) & (low != high)
+        return np.array([value - low, high - value])[kept]
+
+    return equal, positive

@@ -1,0 +1,51 @@
+"""What --json prints. Keys may be added in later releases, and none is ever removed."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+from fmsg.model.case import Case
+from fmsg.model.result import Check, Result
+
+RESULT_KEYS = (
+    "case status cost lower_bound gap max_violation seconds message method start settings"
+    " demand_mw loss_mw price labels edited"
+)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return [_plain(row) for row in value.to_dict("records")]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _text(values: dict[str, Any]) -> str:
+    return json.dumps(_plain(values), allow_nan=False)
+
+
+def result(solved: Result) -> str:
+    def controls(quantity: str, owner: str) -> pd.DataFrame:
+        rows = solved.controls[solved.controls["quantity"] == quantity]
+        return pd.DataFrame({owner: rows["element"], quantity: rows["value"]})
+
+    return _text(
+        {key: getattr(solved, key) for key in RESULT_KEYS.split()}
+        | {
+            "units": solved.units[["unit", "p_mw", "q_mvar"]],
+            "buses": solved.buses,
+            "taps": controls("ratio", "branch"),
+            "svars": controls("b_pu", "bus"),
+            "branches": solved.branches,
+            "binding": solved.binding,
+            "violations": solved.violations,
+        }
+    )
+
+
+def check(case: Case, found: Check) -> str:
+    origin = case.provenance
+    return _text(vars(found) | {"labels": origin.labels, "edited": origin.edited})

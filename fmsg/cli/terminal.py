@@ -1,0 +1,47 @@
+"""Writing to the terminal: results on standard output, notes and progress on standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from fmsg.model.errors import printable
+
+if TYPE_CHECKING:
+    from fmsg.model.run import Progress
+
+
+def show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {printable(note)}", file=sys.stderr)
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Rows as columns, each aligned by its `<` or `>`."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
+    """A line that follows the solve and then disappears. In a pipe there is none."""
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        yield None
+        return
+    from rich.console import Console
+
+    from fmsg.report.wording import number, small
+
+    with Console(stderr=True).status("solving; Ctrl-C returns the best point so far") as status:
+        yield lambda now: status.update(
+            f"{now.seconds:.0f} s  cost {number(now.cost)}  bound {number(now.lower_bound)}"
+            f"  gap {small(now.gap)}"
+        )

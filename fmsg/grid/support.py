@@ -1,0 +1,36 @@
+"""Voltages, reactive outputs and controls for a point that leaves them open."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fmsg.grid.envelope import Costs
+from fmsg.grid.equations import AcEquations
+from fmsg.grid.ipopt import run_ipopt
+from fmsg.grid.loadflow import flat_start
+from fmsg.grid.programs import ElasticProgram
+from fmsg.grid.region import Region
+from fmsg.model.pieces import Pieces
+from fmsg.model.run import Budget
+from fmsg.model.system import Point, System
+
+
+def best_support(system: System, given: Point) -> Point | None:
+    """Fill in what is left out so that the limits break least. The search is local."""
+    equations, p = AcEquations(system), given.p_mw
+    zero = np.zeros(len(p))
+    fixed = Pieces(np.arange(len(p)), p, p, zero, zero, zero, zero, zero, zero)
+    region = Region.whole(fixed, equations.network)
+    held = equations.vector(replace(given, p_mw=p * np.nan, va_deg=given.va_deg * np.nan))
+    known = np.flatnonzero(np.isfinite(held))
+    x = equations.vector(flat_start(equations, given))
+    discrete = region.controls.step > 0
+    for _ in range(1 + discrete.any()):
+        program = ElasticProgram(equations, Costs.exactly(fixed), region.controls)
+        program.lower[known] = program.upper[known] = held[known]
+        solution = run_ipopt(program, x, Budget())
+        x = solution.x
+        region = region.with_controls_fixed(
+            np.append(x[equations.ratio], x[equations.svar]), discrete
+        )
+    return equations.point(x) if solution.feasible else None

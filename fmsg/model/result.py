@@ -1,0 +1,65 @@
+"""What users get back: an audited solve, and the audit of their own point."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One solve. docs/formats.md describes the fields and the tables' columns."""
+
+    case: str
+    status: Status
+    cost: float | None
+    lower_bound: float | None
+    gap: float | None
+    max_violation: float | None
+    seconds: float
+    message: str
+    method: str
+    start: str
+    settings: str
+    demand_mw: float
+    load_scale: float
+    loss_mw: float | None
+    price: float | None
+    labels: list[str]
+    edited: list[str]
+    start_cost: float = field(repr=False)
+    nodes: int = field(repr=False)
+    parameters: dict[str, Any] = field(repr=False)
+    checksums: dict[str, str] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    units: pd.DataFrame = field(repr=False)
+    buses: pd.DataFrame = field(repr=False)
+    branches: pd.DataFrame = field(repr=False)
+    controls: pd.DataFrame = field(repr=False)
+    binding: pd.DataFrame = field(repr=False)
+    violations: pd.DataFrame = field(repr=False)
+    caps: pd.DataFrame = field(repr=False)
+    steps: pd.DataFrame = field(repr=False)
+    initial: pd.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The audit of one point. docs/formats.md describes the fields."""
+
+    feasible: bool
+    cost: float
+    max_violation: float
+    tolerance_mw: float
+    claimed_cost: float | None
+    cost_tolerance: float
+    claim_holds: bool | None
+    slack_mw: float | None
+    notes: list[str]
+    violations: pd.DataFrame = field(repr=False)
+    best_cost: float | None = None
+    lower_bound: float | None = None
+    best_status: Status | None = None
+    above_best: float | None = None

@@ -1,0 +1,1 @@
+"""Pyomo models for an exact third-party solver, written apart from the oracles."""

@@ -1,0 +1,79 @@
+"""The comparison table as CSV and LaTeX, in which users' text stays text."""
+
+import csv
+from dataclasses import astuple, fields
+from pathlib import Path
+
+from fmsg.report.verdicts import Comparison
+from fmsg.report.wording import ABSENT, number, small
+
+LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "\n": " ",
+    ABSENT: "--",
+}
+HEADER = (
+    "Case",
+    "Method",
+    "Published ($/h)",
+    "Ours ($/h)",
+    "Difference",
+    "Published (s)",
+    "Ours (s)",
+)
+
+
+def spreadsheet_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return "" if value is None or value != value else value
+
+
+def write_comparison(folder: Path, rows: list[Comparison]) -> None:
+    if not rows:
+        return
+    folder.mkdir(exist_ok=True)
+    with (folder / "comparison.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(field.name for field in fields(Comparison))
+        writer.writerows(map(spreadsheet_cell, astuple(row)) for row in rows)
+    body = [
+        _latex_row(
+            f"{row.case} ({row.labels})" if row.labels else row.case,
+            row.method,
+            f"{row.published_cost:.12g}",
+            number(row.our_cost),
+            number(row.difference, sign="+"),
+            ABSENT
+            if row.published_seconds != row.published_seconds
+            else f"{row.published_seconds:g}",
+            small(row.our_seconds),
+            row.data,
+            row.verdict,
+        )
+        for row in rows
+    ]
+    lines = [
+        "% Published times are from other hardware. The difference is published less ours.",
+        r"\begin{tabular}{llrrrrrll}",
+        r"\hline",
+        _latex_row(*HEADER, "Data", "Verdict"),
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    (folder / "comparison.tex").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _latex_row(*cells: str) -> str:
+    return " & ".join(cell.translate(str.maketrans(LATEX)) for cell in cells) + r" \\"

@@ -1,0 +1,117 @@
+"""The overview and the case pages. They open from disk and run no script."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import pandas as pd
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+
+from fmsg.audit.point import solver_tolerance
+from fmsg.io.build import build_point
+from fmsg.io.store import solved_point
+from fmsg.report import tables, verdicts, wording
+from fmsg.report.dossier import Dossier
+from fmsg.report.exports import write_comparison
+
+PAGE = "index.html"
+# What `render_case` writes in its folder.
+CASE_OUTPUTS = (PAGE, "figures", "tables")
+
+
+def _markdown(text: str) -> Markup:
+    """A SOURCE.md without its title, and with no markup that could fetch or run anything."""
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parser.disable(["image", "link", "autolink", "reference", "heading", "lheading"])
+    body = text.partition("\n")[2] if text.startswith("# ") else text
+    html = parser.render(body).replace("<table>", '<div class="scroll"><table class="prose">')
+    return Markup(html.replace("</table>", "</table></div>"))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = ("number", "small", "percent", "counted", "certainty", "claim")
+    environment.filters |= {name: getattr(wording, name) for name in helpers}
+    environment.filters |= {"markdown": _markdown, "url": lambda name: quote(name, safe="")}
+    environment.globals |= {"tables": tables, "verdicts": verdicts, "isna": pd.isna}
+    return environment
+
+
+def _write(folder: Path, template: str, **values: Any) -> None:
+    html = _templates().get_template(template).render(**values)
+    (folder / PAGE).write_text(html, encoding="utf-8", errors="replace")
+
+
+def render_overview(folder: Path, dossiers: list[Dossier]) -> None:
+    compared = {dossier.case.name: verdicts.comparisons(dossier) for dossier in dossiers}
+    every = [row for rows in compared.values() for row in rows]
+    write_comparison(folder, every)
+    _write(folder, "overview.html", dossiers=dossiers, compared=compared, every=every)
+
+
+def render_case(folder: Path, dossier: Dossier, command: str, *, in_study: bool) -> None:
+    """`command` is the shell line that makes the page again."""
+    case, best, system = dossier.case, dossier.best, dossier.case.system
+    compared = verdicts.comparisons(dossier)
+    write_comparison(folder / "tables", compared)
+    ours = {} if best.cost is None else {"Ours": solved_point(best, system)}
+    published = {f"{name} (published)": point for name, point in case.published_points.items()}
+    costs = [
+        check.cost if (check := dossier.checks.get(n)) else None for n in case.published_points
+    ]
+    starts = {run.start: run for run in dossier.runs if run.method == "fmsg"}
+    _write(
+        folder,
+        "case.html",
+        dossier=dossier,
+        case=case,
+        best=best,
+        compared=compared,
+        command=command,
+        in_study=in_study,
+        tolerance=solver_tolerance(system),
+        side_by_side=tables.points(dossier, ours | published, [best.cost] * len(ours) + costs),
+        starts=tables.points(
+            dossier,
+            {name: build_point(run.initial, system) for name, run in starts.items()},
+            [run.start_cost for run in starts.values()],
+        ),
+        figures=_figures(folder / "figures", dossier),
+    )
+
+
+def _figures(folder: Path, dossier: Dossier) -> dict[str, Any]:
+    # The overview draws nothing, and Matplotlib is slow to import.
+    from fmsg.report import drawing, network_figures, run_figures, unit_figures
+
+    gallery, best, system = (
+        drawing.Gallery(folder, dossier.labels),
+        dossier.best,
+        dossier.case.system,
+    )
+    with drawing.house_style():
+        figures: dict[str, Any] = {
+            "convergence": run_figures.convergence(dossier, gallery),
+            "sweeps": {
+                name: run_figures.sweep(dossier, name, number, gallery)
+                for number, name in enumerate(dossier.sweeps, 1)
+            },
+            "dispatch": [],
+            "network": [],
+        }
+        if best.cost is not None:
+            p = solved_point(best, system).p_mw
+            figures["dispatch"] = unit_figures.cost_curves(system, p, gallery)
+            if system.network:
+                figures["network"] = network_figures.network_state(system.network, best, gallery)
+    return figures

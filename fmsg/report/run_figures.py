@@ -1,0 +1,79 @@
+"""Figures across caps and across a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from fmsg.model.result import Result
+from fmsg.report.dossier import Dossier
+from fmsg.report.drawing import ACCENT, INK, MUTED, Gallery, Picture, legend, panels, short
+
+MOST_PANELS = 6
+MARKS: dict[str, dict[str, Any]] = {
+    "feasible": {"marker": "o", "color": ACCENT, "label": "feasible"},
+    "refuted": {"marker": "x", "color": INK, "label": "infeasible, proven"},
+    "not found": {"marker": "v", "color": INK, "mfc": "white", "label": "infeasible, unproven"},
+}
+
+
+def convergence(dossier: Dossier, gallery: Gallery) -> list[Picture]:
+    """One figure for each set of settings, with a panel for each start."""
+    traced = [run for run in dossier.runs if len(run.caps)]
+    pictures: list[Picture] = []
+    for settings in dict.fromkeys(run.settings for run in traced):
+        traces = [
+            (f"Start: {short(run.start, 30)}", run.caps)
+            for run in traced
+            if run.settings == settings
+        ][:MOST_PANELS]
+        caption = f"The cost cap at each outer iteration, under the {settings} settings."
+        if settings == "paper" and "published_levels" in dossier.case.tables:
+            printed = dossier.case.tables["published_levels"].replace("infeasible", "not found")
+            traces.insert(0, ("As published", printed))
+            caption += " The top panel redraws the published trace."
+        figure, axes = panels(len(traces), 2.0 if len(traces) == 1 else 1.05, "Outer iteration")
+        for panel, (title, caps) in zip(axes, traces, strict=True):
+            panel.plot(caps["level"], caps["cap"], color=MUTED, linewidth=0.8)
+            for verdict, mark in MARKS.items():
+                if len(own := caps[caps["verdict"] == verdict]):
+                    panel.plot(own["level"], own["cap"], linestyle="", markersize=4.5, **mark)
+            panel.set(title=title, ylabel="Cap ($/h)")
+            panel.margins(y=0.12)
+        axes[-1].xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        legend(figure)
+        pictures.append(gallery.save(figure, f"convergence-{len(pictures) + 1}", caption))
+    return pictures
+
+
+def sweep(dossier: Dossier, name: str, number: int, gallery: Gallery) -> list[Picture]:
+    """Cost and price against demand, from the cheapest run at each level."""
+    network = dossier.case.system.network
+
+    def price(run: Result) -> float | None:
+        if network is None or run.buses.empty:
+            return run.price
+        load = np.abs(network.buses.p_load) + 1e-12
+        return float(np.average(run.buses["price"], weights=load))
+
+    rows = [(r.demand_mw * r.load_scale, r.cost, price(r)) for r in dossier.sweeps[name]]
+    levels = pd.DataFrame(rows, columns=["demand", "cost", "price"], dtype=float)
+    levels = levels.sort_values(["demand", "cost"]).drop_duplicates("demand")
+    if len(levels) < 2:
+        return []
+    figure, (top, bottom) = panels(2, 1.5, "Demand (MW)")
+    size = 3.5 if len(levels) <= 100 else 1.2
+    top.plot(levels["demand"], levels["cost"], "o-", color=ACCENT, ms=size, lw=0.8, label="solved")
+    bottom.plot(levels["demand"], levels["price"], "o", color=ACCENT, ms=size)
+    if len(unmet := levels.loc[levels["cost"].isna(), "demand"]):
+        floor = top.get_xaxis_transform()
+        top.plot(
+            unmet, 0 * unmet + 0.04, "x", color=INK, transform=floor, label="no feasible dispatch"
+        )
+    top.set_ylabel("Cost ($/h)")
+    bottom.set_ylabel("Price ($/MWh)")
+    legend(figure)
+    what = "the load-weighted mean of the bus prices" if network else "the cost of the next MW"
+    caption = f"Cost and price against demand in the sweep {name}. The price is {what}."
+    return [gallery.save(figure, f"sweep-{number}", caption)]

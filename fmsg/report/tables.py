@@ -1,0 +1,185 @@
+"""The pages' tables, as columns of finished text."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmsg.model.result import Result
+from fmsg.model.system import Point
+from fmsg.report.dossier import Dossier
+from fmsg.report.wording import ABSENT, number, small
+
+QUANTITIES = {
+    "p_mw": "P of {} (MW)",
+    "q_mvar": "Q of {} (MVAr)",
+    "ratio": "Tap of branch {}",
+    "b_pu": "SVAR at bus {} (pu)",
+}
+Format = Callable[[Any], str] | None
+two, whole = partial(number, decimals=2), partial(number, decimals=0)
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+
+
+def table(*columns: tuple[str, Iterable[Any], Format]) -> Table:
+    """From (header, values, format) for each column; text has no format. Empty columns go."""
+    cells = [
+        [ABSENT if pd.isna(value) else (form or str)(value) for value in values]
+        for _, values, form in columns
+    ]
+    kept = [i for i, column in enumerate(cells) if set(column) - {ABSENT, ""}]
+    return Table(
+        [columns[i][0] for i in kept],
+        [columns[i][2] is not None for i in kept],
+        list(zip(*(cells[i] for i in kept), strict=True)),
+    )
+
+
+def _columns(frame: pd.DataFrame, **columns: tuple[str, Format]) -> Table:
+    return table(*((header, frame[name], form) for name, (header, form) in columns.items()))
+
+
+def runs(results: list[Result]) -> Table:
+    def column(header: str, name: str, form: Format = None) -> tuple[str, list, Format]:
+        return header, [getattr(result, name) for result in results], form
+
+    loads = [result.demand_mw * result.load_scale for result in results]
+    return table(
+        ("Load (MW)", loads if len(set(loads)) > 1 else [None] * len(loads), two),
+        ("Method", ["SCIP" if r.method == "exact" else "F-MSG" for r in results], None),
+        ("Start", [None if r.method == "exact" else r.start for r in results], None),
+        ("Settings", [None if r.method == "exact" else r.settings for r in results], None),
+        column("Status", "status"),
+        column("Cost ($/h)", "cost", number),
+        column("Proven bound ($/h)", "lower_bound", number),
+        column("Gap", "gap", small),
+        column("Largest violation", "max_violation", small),
+        ("Caps", [len(result.caps) or None for result in results], whole),
+        column("Time (s)", "seconds", small),
+        column("Remark", "message"),
+    )
+
+
+def caps(result: Result) -> Table:
+    marked = result.caps["verdict"] + np.where(result.caps["closing"], " (closing)", "")
+    return levels(result.caps.assign(verdict=marked))
+
+
+def levels(frame: pd.DataFrame) -> Table:
+    return _columns(
+        frame,
+        level=("n", whole),
+        cap=("Cap ($/h)", number),
+        verdict=("Verdict", None),
+        cost=("Cost ($/h)", number),
+        next_step=("Step", "{:+.4g}".format),
+        inner_iterations=("k", whole),
+        p=("p", whole),
+        q=("q", whole),
+    )
+
+
+def dispatch(dossier: Dossier) -> Table:
+    best, units = dossier.best, dossier.case.tables["units"]
+    if best.units.empty:
+        return table()
+    own = best.binding[best.binding["constraint"].str.match("p_m|q_m|ramp|zone")]
+    limits = own.groupby("element")["constraint"].agg(", ".join)
+    return table(
+        ("Unit", best.units["unit"], None),
+        ("Bus", units["bus"], None),
+        ("Min (MW)", units["p_min"], "{:g}".format),
+        ("Output (MW)", best.units["p_mw"], number),
+        ("Max (MW)", units["p_max"], "{:g}".format),
+        ("Q (MVAr)", best.units["q_mvar"], number),
+        ("Cost ($/h)", best.units["cost"], number),
+        ("At limit", best.units["unit"].map(limits), None),
+    )
+
+
+def points(dossier: Dossier, named: dict[str, Point], costs: list[float | None]) -> Table:
+    """Outputs and controls of several points side by side, under their costs."""
+    ids = dossier.case.system.element_ids()
+    names = [text.format(element) for key, text in QUANTITIES.items() for element in ids[key]]
+    columns = [
+        (
+            name,
+            [
+                cost,
+                _lowest(point.vm_pu),
+                *np.concatenate([getattr(point, key) for key in QUANTITIES]),
+            ],
+            number,
+        )
+        for (name, point), cost in zip(named.items(), costs, strict=True)
+    ]
+    full = table(("Quantity", ["Cost ($/h)", "Lowest voltage (pu)", *names], None), *columns)
+    return Table(full.headers, full.numeric, [row for row in full.rows if set(row[1:]) != {ABSENT}])
+
+
+def _lowest(voltages: np.ndarray) -> float:
+    return float(voltages.min()) if len(voltages) else np.nan
+
+
+def controls(dossier: Dossier) -> Table:
+    network, values = dossier.case.system.network, dossier.best.controls
+    if network is None or values.empty:
+        return table()
+    low, high, step = (
+        np.append(getattr(network.taps, end), getattr(network.svars, end))
+        for end in ("lower", "upper", "step")
+    )
+    names = [QUANTITIES[row.quantity].format(row.element) for row in values.itertuples()]
+    return table(
+        ("Control", names, None),
+        ("Min", low, "{:g}".format),
+        ("Setting", values["value"], number),
+        ("Max", high, "{:g}".format),
+        ("Step", np.where(step > 0, step, np.nan), "{:g}".format),
+    )
+
+
+def buses(result: Result) -> Table:
+    return _columns(
+        result.buses,
+        bus=("Bus", None),
+        vm_pu=("Voltage (pu)", number),
+        va_deg=("Angle (deg)", two),
+        price=("Price ($/MWh)", number),
+    )
+
+
+def branches(result: Result) -> Table:
+    return _columns(
+        result.branches,
+        branch=("Branch", None),
+        from_bus=("From", None),
+        to_bus=("To", None),
+        p_from_mw=("P (MW)", two),
+        q_from_mvar=("Q (MVAr)", two),
+        loss_mw=("Loss (MW)", number),
+        loading=("Loading", "{:.1%}".format),
+    )
+
+
+def binding(result: Result) -> Table:
+    return _columns(
+        result.binding,
+        constraint=("Constraint", None),
+        element=("Element", None),
+        limit=("Limit", "{:g}".format),
+        measure=("In", None),
+    )
+
+
+def violations(frame: pd.DataFrame) -> Table:
+    return _columns(frame, constraint=("Constraint", None), detail=("On this data", None))

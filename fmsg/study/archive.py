@@ -1,0 +1,89 @@
+"""The study as one zip file, whose bytes depend on its contents alone."""
+
+import hashlib
+import json
+import posixpath
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import fmsg
+from fmsg.io.catalogue import study_template
+from fmsg.io.layers import NETWORK_FILE
+from fmsg.io.parquet import FORMAT_VERSION
+from fmsg.io.seal import SEAL, files_in, is_inside, scratch_in, sealed_files
+from fmsg.model.errors import Fault, InputError
+from fmsg.study import config
+from fmsg.study.fingerprint import code_files, digest_of
+from fmsg.study.plan import PROCESSED, RAW, REPORTS
+from fmsg.study.reading import fetched_layers
+
+MANIFEST = "manifest.json"
+LOCK = "requirements/lock.txt"
+EARLIEST_ZIP_DATE = (1980, 1, 1, 0, 0, 0)
+
+
+def workflow_files() -> dict[str, Path]:
+    """The study's own Snakefile, workflow and lock, and under code/ the package's."""
+    files = {}
+    for prefix, root in (("code/", study_template()), ("", Path())):
+        names = ["Snakefile", *(f"workflow/{name}" for name in files_in(root / "workflow"))]
+        files |= {prefix + name: root / name for name in names if (root / name).is_file()}
+    return files | {LOCK: Path(LOCK) if Path(LOCK).is_file() else study_template() / LOCK}
+
+
+def _inputs(source: str) -> dict[str, Path]:
+    """The files that a case was built from, downloads included, where a rebuild looks for them."""
+    files = {}
+    for layer in fetched_layers(source):
+        for file, path in layer.files.items():
+            own = layer.config.network if file == NETWORK_FILE else file
+            name = posixpath.normpath(posixpath.join(RAW, layer.name, own or ""))
+            if not is_inside(name):
+                cause = "network: lies outside the study, so it cannot be archived; move it in"
+                raise InputError(Fault(cause, layer.place("case.yaml")))
+            files[name] = path
+    return files
+
+
+def _config_text(values: Mapping[str, Any]) -> bytes:
+    """The file itself, unless the command line overrode some of it."""
+    path = Path(config.FILE)
+    if path.is_file() and yaml.safe_load(path.read_bytes()) == values:
+        return path.read_bytes()
+    return yaml.safe_dump(json.loads(json.dumps(values)), sort_keys=False).encode()
+
+
+def write_archive(folders: Iterable[str], values: Mapping[str, Any], target: str) -> None:
+    members: dict[str, Path | bytes] = {config.FILE: _config_text(values), **workflow_files()}
+    members |= {f"code/fmsg/{name}": path for name, path in code_files()}
+    for folder in [*folders, PROCESSED, REPORTS]:
+        members |= {f"{folder}/{n}": Path(folder, n) for n in [SEAL, *sealed_files(Path(folder))]}
+        if Path(folder).parts[3:] == ("source",):
+            members |= _inputs(folder)
+
+    with scratch_in(Path(target).parent) as scratch:
+        with zipfile.ZipFile(scratch / "archive", "w") as archive:
+            digests = {}
+            for name, member in sorted(members.items()):
+                data = member if isinstance(member, bytes) else member.read_bytes()
+                digests[name] = hashlib.sha256(data).hexdigest()
+                _add(archive, name, data)
+            manifest = {
+                "format_version": FORMAT_VERSION,
+                "fmsg_version": fmsg.__version__,
+                "code_sha256": digest_of(code_files()),
+                "files": digests,
+            }
+            _add(archive, MANIFEST, json.dumps(manifest, indent=1).encode())
+        (scratch / "archive").replace(target)
+    print(f"archived {len(digests)} files")
+
+
+def _add(archive: zipfile.ZipFile, name: str, data: bytes) -> None:
+    entry = zipfile.ZipInfo(name, EARLIEST_ZIP_DATE)
+    entry.create_system, entry.external_attr = 3, 0o100644 << 16  # a plain Unix file everywhere
+    archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=6)

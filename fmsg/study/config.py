@@ -1,0 +1,136 @@
+"""config/study.yaml. Unknown keys are refused."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from fmsg.io import limits
+from fmsg.io.config import Number, PlainName, Positive, Strict, Tuning, parse_keys
+from fmsg.model.errors import Fault, InputError, suggestion
+
+FILE = "config/study.yaml"
+# Cases' folders lie beside files with these endings.
+RESERVED_ENDINGS = (".html", ".csv", ".tex", ".json", ".parquet", ".zip")
+
+
+def _usable_in_paths(name: str) -> str:
+    if "{" in name or "}" in name or name.endswith(RESERVED_ENDINGS) or name != name.strip():
+        raise ValueError(f"'{name}' names a folder, so it cannot hold braces or end like a file")
+    return name
+
+
+Name = Annotated[PlainName, AfterValidator(_usable_in_paths)]
+Names = Annotated[list[Name], Field(min_length=1), AfterValidator(lambda v: list(dict.fromkeys(v)))]
+NothingIsEmpty = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class SettingsEntry(Tuning):
+    base: Literal["default", "paper"] | None = Field(
+        None, description="What the other keys change: `paper` for that name, else `default`"
+    )
+    gap: float | None = Field(None, ge=0, le=1, description="The relative gap to prove")
+    time_limit: Positive | None = Field(None, description="Seconds for each solve")
+    bound: bool | None = Field(None, description="`false` skips a network's relaxation")
+
+
+class CaseEntry(Strict):
+    starts: Names = Field(["default"], description="Names from starts.csv; if absent, its first")
+    settings: Names | None = Field(
+        None, description="If absent, `default`, and `paper` when the case has paper_settings"
+    )
+    reference: bool = Field(False, description="Also solve the exact model with SCIP")
+    note: str = Field("", description="A remark for the reports")
+
+
+class Range(Strict):
+    first: Number = Field(alias="from")
+    last: Number = Field(alias="to")
+    step: Positive
+
+
+def _expanded(levels: Any) -> Any:
+    if not isinstance(levels, Mapping):
+        return levels
+    try:
+        span = Range.model_validate(levels)
+    except ValueError:
+        raise ValueError("must be a list, or {from, to, step} with a positive step") from None
+    count = math.floor((span.last - span.first) / span.step + 1e-9) + 1
+    if not 1 <= count <= limits.SWEEP_POINTS:
+        raise ValueError(f"must hold 1 to {limits.SWEEP_POINTS:,} levels, not {count:,}")
+    return [float(f"{span.first + i * span.step:.12g}") for i in range(count)]
+
+
+Levels = Annotated[list[Number], BeforeValidator(_expanded)]
+
+
+class Sweep(Strict):
+    case: Name = Field(description="One of the study's cases")
+    demand_mw: Levels = Field(
+        [], description="A single bus's demands: a list or `{from, to, step}`"
+    )
+    load_scale: Levels = Field([], description="Factors on every load, given in the same way")
+    seeds: list[Annotated[int, Field(ge=0)]] = Field(
+        [], description="Random starts, in addition to the case's first start"
+    )
+    settings: Names = Field(["default"], description="Names of settings")
+
+    def points(self) -> list[dict[str, Any]]:
+        """Every combination, as the fields of a request that differ from the usual."""
+        axes: dict[str, list] = {
+            "settings": self.settings,
+            "demand_mw": self.demand_mw or [None],
+            "load_scale": self.load_scale or [None],
+            "seed": [None, *self.seeds],
+        }
+        return [
+            {key: value for key, value in zip(axes, values, strict=True) if value is not None}
+            for values in product(*map(dict.fromkeys, axes.values()))
+        ]
+
+    def size(self) -> int:
+        levels = max(len(self.demand_mw), 1) * max(len(self.load_scale), 1)
+        return len(self.settings) * levels * (len(self.seeds) + 1)
+
+
+class StudyConfig(Strict):
+    cases: dict[Name, Annotated[CaseEntry, NothingIsEmpty]] = Field(min_length=1)
+    settings: Annotated[dict[Name, Annotated[SettingsEntry, NothingIsEmpty]], NothingIsEmpty] = {}
+    sweeps: Annotated[dict[Name, Sweep], NothingIsEmpty] = {}
+
+    def request(self, name: str) -> dict[str, Any]:
+        """Named settings as the fields of a request."""
+        entry = self.settings.get(name, SettingsEntry.model_validate({}))
+        given = entry.model_dump(by_alias=True, exclude_none=True)
+        limits_of_solve = {
+            key: given.pop(key) for key in ("gap", "time_limit", "bound") if key in given
+        }
+        base = given.pop("base", "paper" if name == "paper" else "default")
+        return {"settings": name, "base": base, "tuning": given, **limits_of_solve}
+
+
+def parse_study(values: Mapping[str, Any]) -> StudyConfig:
+    config = parse_keys(StudyConfig, values, FILE)
+    known, causes = ["default", "paper", *config.settings], []
+    users = [(f"cases.{name}", entry.settings or []) for name, entry in config.cases.items()]
+    for name, sweep in config.sweeps.items():
+        users.append((f"sweeps.{name}", sweep.settings))
+        if sweep.case not in config.cases:
+            hint = suggestion(sweep.case, config.cases)
+            causes.append(f"sweeps.{name}.case: '{sweep.case}' is not among the cases{hint}")
+        if sweep.size() > limits.SWEEP_POINTS:
+            causes.append(
+                f"sweeps.{name}: has more than the limit of {limits.SWEEP_POINTS:,} points"
+            )
+    causes += [
+        f"{place}.settings: '{name}' is not defined{suggestion(name, known)}"
+        for place, names in users
+        for name in names
+        if name not in known
+    ]
+    if causes:
+        raise InputError(*(Fault(cause, FILE) for cause in causes))
+    return config

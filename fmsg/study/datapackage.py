@@ -1,0 +1,123 @@
+"""The study's catalogue: one table of all runs, and a Frictionless description of every file."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import fmsg
+from fmsg.io.columns import CASE_TABLES, TableSpec
+from fmsg.io.download import sha256
+from fmsg.io.parquet import FORMAT_VERSION, folder_reader, write_table
+from fmsg.io.result_columns import ALL_RUNS, AUDITS, LOAD_FLOW, RESULT_TABLES, SUMMARY, stored
+from fmsg.io.schemas import schema
+from fmsg.io.seal import new_files, sealed_files
+from fmsg.io.store import read_case_parts, read_summary
+from fmsg.model.case import Provenance
+from fmsg.study.plan import PROCESSED
+
+FIELD_TYPES = {"float64": "number", "int64": "integer", "boolean": "boolean"}
+CONSTRAINTS = {
+    "greater_than_or_equal_to": ("minimum", "min_value"),
+    "isin": ("enum", "allowed_values"),
+}
+RESULTS = {spec.name: stored(spec) for spec in (SUMMARY, AUDITS, *RESULT_TABLES.values())}
+SPECS = {
+    "source": {},
+    "case": CASE_TABLES,
+    "starts": {"initial": RESULT_TABLES["initial"], "load_flow": LOAD_FLOW},
+}
+
+
+def write_catalogue(folders: Iterable[str]) -> None:
+    root = Path(PROCESSED)
+    names = [Path(folder).relative_to(root) for folder in folders]
+    origins = {
+        name.parts[0]: read_case_parts(folder_reader(root / name))[0]["provenance"]
+        for name in names
+        if name.parts[1] == "case"
+    }
+    summaries = [
+        read_summary(folder_reader(root / name)).assign(folder=name.as_posix())
+        for name in names
+        if name.parts[1] in ("runs", "reference", "sweeps")
+    ]
+    with new_files(root) as scratch:
+        write_table(scratch / "summary.parquet", ALL_RUNS, pd.concat(summaries))
+        resources = [_resource(scratch, Path("summary.parquet"), ALL_RUNS)]
+        for name in names:
+            specs, about = SPECS.get(name.parts[1], RESULTS), _about(name.parts[0], origins)
+            for file in sealed_files(root / name):
+                spec = specs.get(file.removesuffix(".parquet"))
+                resources.append(_resource(root, name / file, spec) | about)
+        _make_names_unique(resources)
+        package = {
+            "name": "fmsg-study",
+            "title": "Non-convex economic dispatch: data and results",
+            "version": fmsg.__version__,
+            "format_version": FORMAT_VERSION,
+            "resources": resources,
+        }
+        (scratch / "datapackage.json").write_text(json.dumps(package, indent=1), encoding="utf-8")
+
+
+def _about(case: str, origins: dict[str, Provenance]) -> dict[str, Any]:
+    origin = origins[case]
+    return {
+        "sources": [
+            {"title": f"The origin of {layer}", "path": f"{case}/source/{layer}/SOURCE.md"}
+            for layer in origin.sources
+        ],
+        "licenses": [{"name": "other", "title": origin.licence or "Not stated"}],
+        "labels": origin.labels,
+        "edited": origin.edited,
+    }
+
+
+def _resource(root: Path, name: Path, spec: TableSpec | None) -> dict[str, Any]:
+    resource = {
+        "name": re.sub(r"[^a-z0-9._-]+", "-", name.as_posix().lower()),
+        "path": name.as_posix(),
+        "type": "table" if spec else "file",
+        "bytes": (root / name).stat().st_size,
+        "hash": f"sha256:{sha256(root / name)}",
+    }
+    if spec is None:
+        return resource
+    return resource | {
+        "format": "parquet",
+        "description": spec.description,
+        "schema": _schema(spec),
+    }
+
+
+def _schema(spec: TableSpec) -> dict[str, Any]:
+    """A Frictionless table schema from the Pandera one."""
+    fields = []
+    for name, column in schema(spec).columns.items():
+        constraints = {} if column.nullable else {"required": True}
+        for check in column.checks:
+            if check.name in CONSTRAINTS:
+                key, statistic = CONSTRAINTS[check.name]
+                constraints[key] = check.statistics[statistic]
+        field = {
+            "name": name,
+            "type": FIELD_TYPES.get(str(column.dtype), "string"),
+            "description": column.description,
+            "unit": column.metadata["unit"],
+            "constraints": constraints,
+        }
+        fields.append({key: value for key, value in field.items() if value})
+    return {"fields": fields} | ({"primaryKey": spec.key} if spec.key else {})
+
+
+def _make_names_unique(resources: list[dict[str, Any]]) -> None:
+    """Names in other scripts all shrink to dashes."""
+    seen = set()
+    for number, resource in enumerate(resources):
+        if resource["name"] in seen:
+            resource["name"] += f"-{number}"
+        seen.add(resource["name"])

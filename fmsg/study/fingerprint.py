@@ -1,0 +1,44 @@
+"""Digests of code and data. As a rule's params, they make it rerun when either changes."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from fmsg.io.catalogue import PACKAGE
+from fmsg.io.download import sha256
+from fmsg.io.seal import files_in
+
+# A stage also reruns with the stages before it, so each lists only what it adds.
+STAGES = {
+    "read": "io model study/reading.py",
+    "solve": "algorithm api audit dispatch grid study/solving.py",
+    "reference": "api audit dispatch/reach.py reference study/solving.py",
+    "report": "audit report study/reporting.py",
+    "catalogue": "study/datapackage.py",
+    "archive": ".",
+}
+SOLVER_PACKAGES = ("numpy", "scipy", "cyipopt", "cyipopt-wheels", "clarabel", "pyomo", "pyscipopt")
+
+
+def digest_of(named: Iterable[tuple[str, Path]]) -> str:
+    lines = (f"{name} {sha256(path)}\n" for name, path in named)
+    return hashlib.sha256("".join(lines).encode(errors="replace")).hexdigest()
+
+
+def code_files(part: str = ".") -> list[tuple[str, Path]]:
+    """The files of a part of the package, by their names within it."""
+    root = PACKAGE / part
+    paths = [root / name for name in files_in(root)] if root.is_dir() else [root]
+    named = ((path.relative_to(PACKAGE).as_posix(), path) for path in paths)
+    return [(name, path) for name, path in named if not name.startswith("_template/")]
+
+
+@cache
+def code(stage: str) -> str:
+    digest = digest_of(file for part in STAGES[stage].split() for file in code_files(part))
+    if stage not in ("solve", "reference"):
+        return digest
+    found = (d for name in SOLVER_PACKAGES for d in metadata.distributions(name=name))
+    return " ".join([digest, *dict.fromkeys(f"{d.name}={d.version}" for d in found)])

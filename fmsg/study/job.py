@@ -1,0 +1,27 @@
+"""What every job does around its work."""
+
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from fmsg.model.errors import InputError, printable
+
+
+@contextmanager
+def logged(log: str) -> Iterator[None]:
+    """Send what is printed to the rule's log. Bad input and full disks fail without a traceback."""
+    with Path(log).open("w", encoding="utf-8", errors="replace") as file, redirect_stdout(file):
+        # Snakemake sets this and its kin to the job's threads, here and on a cluster.
+        print(f"OPENBLAS_NUM_THREADS={os.environ.get('OPENBLAS_NUM_THREADS')}")
+        try:
+            yield
+        except (InputError, OSError) as error:
+            message = "\n".join(f"error: {line}" for line in printable(str(error)).splitlines())
+            print(message)
+            sys.exit(message)
+        except Exception:
+            traceback.print_exc(file=file)
+            raise

@@ -1,0 +1,162 @@
+"""Checking an archive as untrusted data: nothing in it is unpacked to disk, imported or run."""
+
+import hashlib
+import json
+import posixpath
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from fmsg.io import limits
+from fmsg.io.cases import read_frames
+from fmsg.io.config import CaseConfig, parse_keys
+from fmsg.io.parquet import Reader, read_table, require_known_version
+from fmsg.io.result_columns import ALL_RUNS
+from fmsg.io.seal import ZIP_ERRORS, is_inside
+from fmsg.io.store import CASE_FILE, read_case_parts, read_results, read_summary
+from fmsg.model.case import Case
+from fmsg.model.errors import Fault, InputError
+from fmsg.study.archive import MANIFEST
+from fmsg.study.plan import PROCESSED
+from fmsg.study.reaudit import result_faults
+
+SUMMARY_FILE = "summary.parquet"
+
+
+@dataclass
+class Report:
+    files: int = 0
+    points: int = 0
+    faults: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def reading(self, place: str) -> Iterator[None]:
+        """Whatever makes a stored file unreadable is a fault of the archive."""
+        try:
+            yield
+        except InputError as error:
+            self.faults += [f"{place}: {fault}" for fault in error.faults[:10]]
+        except (*ZIP_ERRORS, KeyError, TypeError, AttributeError, IndexError) as error:
+            self.faults.append(f"{place}: cannot be read: {error}")
+
+
+def verify_archive(path: Path) -> Report:
+    with path.open("rb") as file:
+        begins_as_zip = file.read(2) == b"PK"
+    try:
+        archive = zipfile.ZipFile(path)
+    except ZIP_ERRORS as error:
+        if begins_as_zip:
+            return Report(faults=[f"{path}: its directory is damaged or cut off ({error})"])
+        raise InputError(Fault("is not a zip file", str(path))) from None
+    with archive:
+        _require_modest_size(archive, str(path))
+        report = Report()
+        digests = _check_files(archive, report)
+        _check_results(archive, digests, report)
+    return report
+
+
+def _require_modest_size(archive: zipfile.ZipFile, name: str) -> None:
+    sizes = [entry.file_size for entry in archive.infolist()]
+    # Only these two methods unpack a bounded amount at a time.
+    plain = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    for too_much, cause in (
+        (
+            len(sizes) > limits.ARCHIVE_FILES,
+            f"has more than the limit of {limits.ARCHIVE_FILES:,} files",
+        ),
+        (
+            sum(sizes) > limits.ARCHIVE_BYTES,
+            f"unpacks to more than the limit of {limits.ARCHIVE_BYTES >> 20} MB",
+        ),
+        (
+            any(e.compress_type not in plain for e in archive.infolist()),
+            "uses an unknown compression",
+        ),
+    ):
+        if too_much:
+            raise InputError(Fault(cause, name))
+
+
+def _reader(archive: zipfile.ZipFile, folder: str) -> Reader:
+    def read(name: str) -> bytes:
+        with archive.open(posixpath.join(folder, name)) as member:
+            data = member.read(limits.STORED_TABLE_BYTES + 1)
+        if len(data) > limits.STORED_TABLE_BYTES:
+            raise InputError(
+                Fault(f"exceeds the limit of {limits.STORED_TABLE_BYTES >> 20} MB", name)
+            )
+        return data
+
+    return read
+
+
+def _check_files(archive: zipfile.ZipFile, report: Report) -> dict[str, str]:
+    """Compare every member with the manifest, and give the checksums found."""
+    listed: dict[str, str] | None = None
+    with report.reading(MANIFEST):
+        manifest = json.loads(_reader(archive, "")(MANIFEST))
+        version, listed = manifest["format_version"], dict(manifest["files"])
+    if listed is not None:
+        require_known_version(version, MANIFEST)
+    names = Counter(name for name in archive.namelist() if not name.endswith("/"))
+    digests = {}
+    for name, copies in names.items():
+        if copies > 1 or not is_inside(name):
+            report.faults.append(f"{name}: is there twice, or would unpack outside its folder")
+        elif name != MANIFEST:
+            with report.reading(name), archive.open(name) as member:
+                digests[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[arg-type]
+            if listed is not None and name in digests and digests[name] != listed.get(name):
+                cause = (
+                    "does not match its checksum" if name in listed else "is not in the manifest"
+                )
+                report.faults.append(f"{name}: {cause}")
+    report.faults += [f"{name}: is missing" for name in listed or () if name not in names]
+    report.files = len(digests)
+    return digests
+
+
+def _stored_case(read: Reader) -> Case:
+    """Validated afresh, like any user's case."""
+    about, tables = read_case_parts(read)
+    config = parse_keys(CaseConfig, about["config"], CASE_FILE).given()
+    return replace(read_frames(tables, config), name=about["name"], provenance=about["provenance"])
+
+
+def _check_results(archive: zipfile.ZipFile, digests: dict[str, str], report: Report) -> None:
+    folders = [
+        posixpath.dirname(name).removeprefix(f"{PROCESSED}/")
+        for name in digests
+        if name.startswith(f"{PROCESSED}/")
+        and name.count("/") > 3
+        and name.endswith(f"/{SUMMARY_FILE}")
+    ]
+    cases, summaries, present = {}, {}, set(digests.values())
+    for name in dict.fromkeys(folder.split("/")[0] for folder in folders):
+        with report.reading(place := f"{PROCESSED}/{name}/case"):
+            case = _stored_case(_reader(archive, place))
+            lost = [file for file, sha in case.provenance.checksums.items() if sha not in present]
+            report.faults += [f"{place}: its input {file} is missing or changed" for file in lost]
+            cases[name] = case
+    for folder in (folder for folder in folders if folder.split("/")[0] in cases):
+        with report.reading(place := f"{PROCESSED}/{folder}"):
+            summaries[folder] = read_summary(_reader(archive, place))
+            for run, result in read_results(_reader(archive, place)).items():
+                name, kind = folder.split("/")[:2]
+                faults = result_faults(cases[name], result, swept=kind == "sweeps")
+                report.faults += [f"{place}, run {run}: {fault}" for fault in faults]
+                report.points += result.cost is not None
+    with report.reading(place := f"{PROCESSED}/{SUMMARY_FILE}"):
+        table = read_table(_reader(archive, PROCESSED), SUMMARY_FILE, ALL_RUNS)
+        for folder in dict.fromkeys([*summaries, *table["folder"]]):
+            rows = table[table["folder"] == folder].drop(columns="folder").reset_index(drop=True)
+            if folder not in folders:
+                report.faults.append(f"{place}: lists {folder}, which holds no result")
+            elif folder in summaries and not rows.equals(summaries[folder]):
+                differing = [c for c in rows if not rows[c].equals(summaries[folder][c])]
+                report.faults.append(f"{place}: differs from {folder} in {', '.join(differing)}")
