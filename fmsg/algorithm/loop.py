@@ -152,7 +152,7 @@ def run_fmsg(
     first_cap: float,
     ceiling: float,
 ) -> Run[X]:
-    """Run F-MSG. `ceiling` exceeds the cost of every point of X, so the cap stops climbing there."""
+    """Run F-MSG. The cap stops climbing at `ceiling`, which exceeds the cost of all of X."""
     multipliers = Multipliers(np.zeros(constraints), settings.c1)
     run = Run(oracle, settings, budget, multipliers, CapSchedule(first_cap, settings.delta1))
     while len(run.levels) < MAX_LEVELS:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from fmsg.model.case import Case
 from fmsg.model.errors import Fault, InputError, listing, suggestion
 from fmsg.model.result import Result
 
-Source = str | Path | pd.DataFrame | Mapping[str, pd.DataFrame]
+Source: TypeAlias = str | Path | pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
 def load_case(source: Source, **settings: Any) -> Case:

@@ -28,13 +28,13 @@ class Limit:
     def violations(self, tolerance_mw: float) -> list[Row]:
         # NaN compares false, so a value that is not a number is a violation too.
         rows = np.flatnonzero(~(self.excess <= tolerance_mw * self.per_mw))
-        return [self._violation(i) for i in rows]
+        return [self._violation(i) for i in rows.tolist()]
 
     def binding(self, within_mw: float) -> list[Row]:
         if self.is_equation:
             return []
         rows = np.flatnonzero(np.abs(self.excess) <= within_mw * self.per_mw)
-        return [self._place(i) | {"limit": float(self.limit[i])} for i in rows]
+        return [self._place(i) | {"limit": float(self.limit[i])} for i in rows.tolist()]
 
     def _place(self, i: int) -> Row:
         return {"constraint": self.constraint, "element": self.elements[i], "measure": self.measure}

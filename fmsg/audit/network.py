@@ -40,6 +40,7 @@ def network_limits(system: System, point: Point, flows: Flows) -> list[Limit]:
     net, units, ids = system.network, system.units, system.element_ids()
     assert net is not None
     buses, branches, pu = net.buses, net.branches, 1 / net.base_mva
+    tied = units.q_per_p * point.p_mw
     rating = np.full(len(branches), np.inf) if net.line_limit == "none" else branches.rating
     return [
         *_balances(system, net, point, flows),
@@ -50,6 +51,16 @@ def network_limits(system: System, point: Point, flows: Flows) -> list[Limit]:
             point.q_mvar,
             (units.q_min, units.q_max),
             "MVAr",
+        ),
+        Limit(
+            "power_factor",
+            units.ids,
+            point.q_mvar,
+            tied,
+            np.where(np.isnan(units.q_per_p), 0.0, np.abs(point.q_mvar - tied)),
+            "MVAr",
+            "unit {element} gives {value}, {amount} from the {limit} of its fixed power factor",
+            is_equation=True,
         ),
         *between(
             ("v_min", "v_max"),

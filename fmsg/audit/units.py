@@ -37,13 +37,14 @@ def unit_limits(system: System, p: Floats) -> list[Limit]:
 
 def _zones(system: System, p: Floats) -> Limit:
     """Overlapping zones count as one, so the amount is the distance to an allowed edge."""
-    zones, merged = system.zones, []
+    zones = system.zones
+    merged: list[list[float]] = []
     for unit, lower, upper in sorted(zip(zones.unit, zones.lower, zones.upper, strict=True)):
         if merged and merged[-1][0] == unit and lower < merged[-1][2]:
             merged[-1][2] = max(merged[-1][2], upper)
         elif lower < upper:
             merged.append([unit, lower, upper])
-    owner, lowers, uppers = np.reshape(merged, (-1, 3)).T
+    owner, lowers, uppers = np.array(merged, dtype=float).reshape(-1, 3).T
     at = p[owner.astype(int)]
     return Limit(
         constraint="zone",

@@ -148,7 +148,7 @@ class Relaxed:
         return error.sum(axis=1) <= self.negligible
 
     def tightened(self, ceiling: float, centre: Floats | None, nodes: Bools) -> Batch:
-        """The nodes without outputs that cost more than `ceiling`, cut where the estimate is loose."""
+        """The nodes less outputs that cost more than `ceiling`, cut where estimates are loose."""
         batch, slot = self.batch, self.pieces.unit
         room = ceiling - self.clearing.bound + self.negligible
         lower, upper, kept = affordable_ranges(self.market, self.clearing.price, room)
@@ -219,4 +219,4 @@ def divide(
         refinements=np.tile(np.where(branch, 0, batch.refinements), 2),
         centre=None if batch.centre is None else np.tile(batch.centre, (2, 1)),
     )
-    return children, present.all(axis=1).nonzero()[0]
+    return children, np.flatnonzero(present.all(axis=1))

@@ -27,12 +27,11 @@ class Costs:
     def exactly(cls, smooth: Pieces) -> "Costs":
         return cls(smooth, np.empty(0, dtype=np.intp), np.empty(0), np.empty(0))
 
-    def free_of_charge(self) -> "Costs":
-        """The same ranges of output at no cost."""
-        zero = np.zeros(len(self.smooth))
-        return Costs.exactly(
-            replace(self.smooth, const=zero, linear=zero, quad=zero, valve_amp=zero)
-        )
+    @classmethod
+    def free(cls, lower: Floats, upper: Floats) -> "Costs":
+        """Ranges of output at no cost."""
+        zero = np.zeros(len(lower))
+        return cls.exactly(Pieces(np.arange(len(lower)), lower, upper, *[zero] * 6))
 
     def filling(self, p: Floats) -> Floats:
         """How much of each segment the outputs use."""

@@ -1,7 +1,8 @@
 """The AC equations in polar form, per unit, with sparse first and second derivatives.
 
 Variables: angles, magnitudes, tap ratios, SVAR susceptances, then P and Q of every unit.
-Constraints: active and reactive balances (demand less supply), flow limits, angle limits.
+Constraints: active and reactive balances (demand less supply), flow limits, angle limits,
+fixed power factors.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ class Pattern:
 
     def sum(self, values: list[Floats]) -> Floats:
         weights = np.concatenate([part.ravel() for part in values])
-        return np.bincount(self._slot, weights, len(self.rows))
+        return np.bincount(self._slot, weights, len(self.rows)).astype(float, copy=False)
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,11 @@ class AcEquations:
         self.angled = np.flatnonzero(np.isfinite(least) | np.isfinite(most))
         # |S|²/(2·rating) changes like |S| at the limit, so all rows are in comparable units.
         flow_low, flow_high = (-np.inf * rating, rating / 2) if self.apparent else (-rating, rating)
+        self.tied = np.flatnonzero(np.isfinite(self.system.units.q_per_p))
+        self._q_per_p = self.system.units.q_per_p[self.tied]
         zeros = np.zeros(self.balances)
-        self.row_lower = np.concatenate([zeros, flow_low, least[self.angled]])
-        self.row_upper = np.concatenate([zeros, flow_high, most[self.angled]])
+        self.row_lower = np.concatenate([zeros, flow_low, least[self.angled], 0.0 * self.tied])
+        self.row_upper = np.concatenate([zeros, flow_high, most[self.angled], 0.0 * self.tied])
 
     def _describe_patterns(self) -> None:
         n, units, svar_bus = len(self.va), self.system.units, self.network.svars.element
@@ -106,6 +109,7 @@ class AcEquations:
         limited = local[:, self.limited]
         flow_rows = np.broadcast_to(2 * n + np.arange(len(self.limited)), limited.shape)
         angle_rows = 2 * n + len(self.limited) + np.arange(len(self.angled))
+        tied_rows = len(self.row_lower) - len(self.tied) + np.arange(len(self.tied))
         entries = [
             (near, local),
             (n + near, local),
@@ -117,11 +121,12 @@ class AcEquations:
             (n + units.bus, self.q),
             (angle_rows, self.va[self.far[self.angled]]),
             (angle_rows, self.va[self.near[self.angled]]),
+            (tied_rows, self.q[self.tied]),
+            (tied_rows, self.p[self.tied]),
         ]
         self.jacobian_pattern = Pattern(*map(list, zip(*entries, strict=True)))
-        self._constants = np.repeat(
-            [-1.0, 1.0], [2 * len(units) + len(self.angled), len(self.angled)]
-        )
+        signs = [2 * len(units) + len(self.angled), len(self.angled) + len(self.tied)]
+        self._constants = np.append(np.repeat([-1.0, 1.0], signs), -self._q_per_p)
         first, second = self._pairs
         self.hessian_pattern = Pattern(
             [local[first], self.vm, self.svar, self.p],
@@ -168,6 +173,7 @@ class AcEquations:
                 reactive - np.bincount(at, x[self.q], n),
                 (flow.real**2 + flow.imag**2) / (2 * self._rating) if self.apparent else flow.real,
                 x[self.near[self.angled]] - x[self.far[self.angled]],
+                x[self.q[self.tied]] - self._q_per_p * x[self.p[self.tied]],
             ]
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fmsg.algorithm.loop import Candidate
 from fmsg.algorithm.rules import Multipliers
-from fmsg.grid.envelope import Costs, envelope
+from fmsg.grid.envelope import Costs
 from fmsg.grid.equations import AcEquations
 from fmsg.grid.ipopt import Solution, run_ipopt
 from fmsg.grid.loadflow import flat_start
@@ -84,10 +84,7 @@ class NetworkOracle:
             solved = search.run(flat, mu_strategy="adaptive")
         if search.best or self.budget.spent():
             return
-        costs = envelope(self.region.pieces, allow_sine=True).free_of_charge()
-        elastic = run_ipopt(
-            ElasticProgram(equations, costs, self.region.controls), flat, self.budget
-        )
+        elastic = run_ipopt(ElasticProgram(equations, self.region), flat, self.budget)
         if elastic.feasible:
             self.nearest = elastic.x
             if not solved and elastic.objective < NO_BREACH * equations.balances:

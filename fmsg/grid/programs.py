@@ -5,6 +5,7 @@ import numpy as np
 from fmsg.algorithm.rules import Multipliers
 from fmsg.grid.envelope import Costs
 from fmsg.grid.equations import AcEquations
+from fmsg.grid.region import Region
 from fmsg.model.arrays import Floats, Ints
 from fmsg.model.system import Controls
 
@@ -153,17 +154,16 @@ class ElasticProgram(Program):
 
     FLOW, OUTPUT, ANGLE, VOLTAGE, BALANCE = 1.0, 4.0, 30.0, 30.0, 1000.0
 
-    def __init__(self, equations: AcEquations, costs: Costs, controls: Controls) -> None:
-        super().__init__(equations, costs, controls)
+    def __init__(self, equations: AcEquations, region: Region) -> None:
+        super().__init__(equations, Costs.free(*region.pieces.span()), region.controls)
         bounded = np.concatenate([equations.vm, equations.p, equations.q])
         self.add_terms(self.add_rows(self.lower[bounded], self.upper[bounded]), bounded, 1.0)
         self.lower[bounded], self.upper[bounded] = -np.inf, np.inf
         self.lower[equations.vm] = LOWEST_VOLTAGE_PU
         counts = [equations.balances, len(equations.limited), len(equations.angled)]
-        counts += [len(equations.vm), 2 * len(equations.p)]
-        weights = np.repeat(
-            [self.BALANCE, self.FLOW, self.ANGLE, self.VOLTAGE, self.OUTPUT], counts
-        )
+        counts += [len(equations.tied), len(equations.vm), 2 * len(equations.p)]
+        kinds = [self.BALANCE, self.FLOW, self.ANGLE, self.OUTPUT, self.VOLTAGE, self.OUTPUT]
+        weights = np.repeat(kinds, counts)
         for sign, limit in ((1.0, self.row_lower), (-1.0, self.row_upper)):
             rows = np.flatnonzero(np.isfinite(limit))
             slacks = self.add_variables(0.0, np.full(len(rows), np.inf), weights[rows])

@@ -2,8 +2,10 @@
 
 Variables: each node's squared voltage; the series power and squared current of each pair of
 joined nodes; each unit's output; the segments of the cost envelope. A variable tap is an ideal
-transformer to a node of its own. Currents, unlike voltage products, stay well scaled on short lines.
+transformer to a node of its own. Currents stay better scaled on short lines than voltage products.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +15,7 @@ from fmsg.grid.envelope import Costs
 from fmsg.model.arrays import Floats, Ints
 from fmsg.model.system import System
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 
 def _times(factors: np.ndarray, rows: Matrix) -> Matrix:

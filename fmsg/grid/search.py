@@ -211,7 +211,7 @@ class PieceSearch:
             else:
                 continue
             for region in regions:
-                child = self._relax(region, node.solution)
+                child = self._relax(region, node.solution, expect_infeasible_problem="yes")
                 if child is not None and self._promising(child):
                     if child.true_cost < (self.best.cost if self.best else np.inf):
                         self._settle(child)

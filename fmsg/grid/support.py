@@ -10,7 +10,6 @@ from fmsg.grid.ipopt import run_ipopt
 from fmsg.grid.loadflow import flat_start
 from fmsg.grid.programs import ElasticProgram
 from fmsg.grid.region import Region
-from fmsg.model.pieces import Pieces
 from fmsg.model.run import Budget
 from fmsg.model.system import Point, System
 
@@ -18,15 +17,13 @@ from fmsg.model.system import Point, System
 def best_support(system: System, given: Point) -> Point | None:
     """Fill in what is left out so that the limits break least. The search is local."""
     equations, p = AcEquations(system), given.p_mw
-    zero = np.zeros(len(p))
-    fixed = Pieces(np.arange(len(p)), p, p, zero, zero, zero, zero, zero, zero)
-    region = Region.whole(fixed, equations.network)
+    region = Region.whole(Costs.free(p, p).smooth, equations.network)
     held = equations.vector(replace(given, p_mw=p * np.nan, va_deg=given.va_deg * np.nan))
     known = np.flatnonzero(np.isfinite(held))
     x = equations.vector(flat_start(equations, given))
     discrete = region.controls.step > 0
     for _ in range(1 + discrete.any()):
-        program = ElasticProgram(equations, Costs.exactly(fixed), region.controls)
+        program = ElasticProgram(equations, region)
         program.lower[known] = program.upper[known] = held[known]
         solution = run_ipopt(program, x, Budget())
         x = solution.x

@@ -85,6 +85,7 @@ def build_system(config: Mapping[str, Any], tables: Tables) -> System:
         bus=_positions(rows, "bus", network.buses.ids if network else ()),
         q_min=_numbers(rows, "q_min", -np.inf),
         q_max=_numbers(rows, "q_max", np.inf),
+        q_per_p=_numbers(rows, "q_per_p"),
     )
     zones = _rows(tables, "zones", unit=units.ids)
     return System(

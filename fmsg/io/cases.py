@@ -158,7 +158,8 @@ def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
 
 def provenance(layers: list[Layer]) -> Provenance:
     """Terms add up along `extends`; shipped files are compared with their record."""
-    licences, sources, checksums, edited = [], {}, {}, []
+    checksums: dict[str, str] = {}
+    licences, sources, edited = [], {}, []
     for layer in layers:
         own = {file: sha256(path) for file, path in layer.files.items()}
         checksums |= {layer.place(file): digest for file, digest in own.items()}

@@ -86,6 +86,7 @@ UNITS = TableSpec(
         label("bus", "Its bus; required on a network", BUS.aliases, required=False),
         Column("q_min", "Least reactive output", "MVAr", unlimited=True),
         Column("q_max", "Most reactive output", "MVAr", unlimited=True),
+        Column("q_per_p", "Fixes the power factor: Q is this times P"),
         IN_SERVICE,
     ),
     key=("unit",),
@@ -269,6 +270,7 @@ DISPATCH = TableSpec(
         UNIT,
         Column("p_mw", "Active output", "MW", required=True, aliases="p pg output power"),
         Column("q_mvar", "Reactive output, on a network", "MVAr", aliases="q qg"),
+        text("cost", "Not used, so that a result's units can be checked as they are"),
     ),
     key=("unit",),
 )

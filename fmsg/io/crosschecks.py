@@ -190,6 +190,7 @@ def losses_are_plausible(tables: Tables, config: Config, found: Findings) -> Non
 def kind_is_consistent(tables: Tables, config: Config, found: Findings) -> None:
     """A case is a network or a single bus; what belongs to the other kind would be ignored."""
     network = "buses" in tables
+    stray_tables: tuple[str, ...]
     if network:
         stray_tables, stray_keys = ("loss_b", "loss_b0"), ("demand_mw", "loss_const_mw")
         cause = "applies to a single bus; a network's loads and losses come from its tables"
@@ -200,8 +201,10 @@ def kind_is_consistent(tables: Tables, config: Config, found: Findings) -> None:
         found.at_rows(tables[name].head(1), None, f"this table {cause}")
     for key in config.keys() & stray_keys:
         found.add(f"{key}: {cause}", "case.yaml", None, None)
-    if not network and tables["units"][["bus", "q_min", "q_max"]].notna().any(axis=None):
-        found.notes.append("there is no buses table, so bus, q_min and q_max are not used")
+    if not network and tables["units"][["bus", "q_min", "q_max", "q_per_p"]].notna().any(axis=None):
+        found.notes.append(
+            "there is no buses table, so the units' buses and reactive data are not used"
+        )
 
 
 def network_is_complete(tables: Tables, config: Config, found: Findings) -> None:

@@ -110,7 +110,8 @@ def _layer(folder: Path) -> Layer:
         raise InputError(Fault(f"is not a case folder: it has no case.yaml{near}", str(folder)))
     config = read_config(folder / "case.yaml", f"{folder.name}/case.yaml")
     present = {path.name: path for path in sorted(folder.iterdir()) if not path.is_dir()}
-    files, ignored, faults = {}, [], []
+    files: dict[str, Path] = {}
+    ignored, faults = [], []
     for name in sorted({*present, *(config.files or {})}):
         path, place = Path(name), f"{folder.name}/{name}"
         stem, suffix = path.name.split(".")[0], path.suffix.lower()

@@ -128,11 +128,10 @@ def _units(gen: _Matrix, bus: _Matrix) -> pd.DataFrame:
     running = gen[8] > 0
     sloped = (gen[11] != gen[12]) & ((gen[13] != gen[15]) | (gen[14] != gen[16]))
     gen.refuse(running & sloped, "has a PQ capability curve, which fmsg does not model")
-    fixed_factor = (gen[10] < 0) & (gen[9] == 0) & ((gen[4] == 0) != (gen[5] == 0))
-    gen.refuse(
-        running & fixed_factor,
-        "is a dispatchable load with a fixed power factor, which fmsg does not model",
-    )
+    # MATPOWER holds a dispatchable load at the power factor of its one non-zero Q limit.
+    tied = (gen[10] < 0) & (gen[9] == 0) & ((gen[4] == 0) != (gen[5] == 0))
+    q_per_p = np.full(len(tied), np.nan)
+    q_per_p[tied] = (gen[4][tied] + gen[5][tied]) / gen[10][tied]
     powers = np.abs(np.concatenate([bus[3], bus[5], gen[9], gen[10], [100.0]]))
     reach = UNLIMITED_OUTPUT_FACTOR * powers[np.isfinite(powers)].sum()
     return gen.table(
@@ -142,6 +141,7 @@ def _units(gen: _Matrix, bus: _Matrix) -> pd.DataFrame:
         bus=gen.labels(1),
         q_min=gen[5],
         q_max=gen[4],
+        q_per_p=q_per_p,
         in_service=running.astype(float),
     )
 

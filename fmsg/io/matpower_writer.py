@@ -29,7 +29,7 @@ def matpower_text(case: Case, result: Result) -> str:
         buses.index.astype(int) if numbered else range(1, len(buses) + 1), buses.index
     )
 
-    def by_bus(values: Floats, absent: float) -> pd.Series:
+    def by_bus(values: np.ndarray, absent: float) -> pd.Series:
         return pd.Series(values, net.buses.ids).reindex(buses.index, fill_value=absent)
 
     def by_unit(values: Floats) -> pd.Series:

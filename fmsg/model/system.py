@@ -50,6 +50,7 @@ class Units:
     bus: Ints
     q_min: Floats
     q_max: Floats
+    q_per_p: Floats  # NaN unless the power factor is fixed
 
     def __len__(self) -> int:
         return len(self.ids)

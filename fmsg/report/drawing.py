@@ -1,4 +1,4 @@
-"""What all figures share: one style that reads in greyscale and on a phone, saved as SVG and PDF."""
+"""One style for all figures, which reads in greyscale and on a phone; saved as SVG and PDF."""
 
 import logging
 import warnings
@@ -68,20 +68,20 @@ class Gallery:
 def house_style() -> Iterator[None]:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        # A name in a script that the font lacks is still right in the SVG, which keeps text as text.
+        # A name in a script that the font lacks is still right in the SVG, which holds it as text.
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently")
         yield
 
 
 def panels(count: int, height_in: float, xlabel: str) -> tuple[Figure, list[Axes]]:
-    """Stacked panels with room for a legend above. Margins are fixed, since fitting them is slow."""
+    """Stacked panels under room for a legend. Margins are fixed, since fitting them is slow."""
     top, bottom, between = 0.52, 0.62, 0.34
     total = top + bottom + count * height_in + (count - 1) * between
     figure = Figure(figsize=(WIDTH_IN, total))
     axes = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0].tolist()
     figure.subplots_adjust(0.19, bottom / total, 0.975, 1 - top / total, hspace=between / height_in)
     for panel in axes:
-        panel.yaxis.set_major_locator(MaxNLocator(4))
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         panel.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         panel.grid(axis="y", color=SHADE, linewidth=0.6)
         panel.set_axisbelow(True)

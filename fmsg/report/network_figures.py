@@ -38,7 +38,7 @@ def _by_bus(result: Result, column: str, label: str) -> tuple[Figure, Axes]:
         result.buses[column], "o", color=ACCENT, ms=size, mew=0, label=label.split()[0].lower()
     )
     panel.set_ylabel(label)
-    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     panel.xaxis.set_major_formatter(
         FuncFormatter(lambda at, _: short(ids[int(at)], 7) if 0 <= at < len(ids) else "")
     )
@@ -50,7 +50,7 @@ def _loadings(network: Network, result: Result, gallery: Gallery) -> Picture:
     values = np.sort(100 * rated if len(rated) else result.branches["p_from_mw"].abs())[::-1]
     figure, (panel,) = panels(1, 2.0, "Branches, most loaded first")
     panel.stairs(values, np.arange(len(values) + 1) + 0.5, fill=True, color=ACCENT, alpha=0.75)
-    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if not len(rated):
         panel.set_ylabel("Active flow (MW)")
         return gallery.save(

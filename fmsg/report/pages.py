@@ -16,6 +16,7 @@ from fmsg.io.store import solved_point
 from fmsg.report import tables, verdicts, wording
 from fmsg.report.dossier import Dossier
 from fmsg.report.exports import write_comparison
+from fmsg.report.findings import findings
 
 PAGE = "index.html"
 # What `render_case` writes in its folder.
@@ -43,7 +44,12 @@ def _templates() -> jinja2.Environment:
     helpers = ("number", "small", "percent", "counted", "certainty", "claim")
     environment.filters |= {name: getattr(wording, name) for name in helpers}
     environment.filters |= {"markdown": _markdown, "url": lambda name: quote(name, safe="")}
-    environment.globals |= {"tables": tables, "verdicts": verdicts, "isna": pd.isna}
+    environment.globals |= {
+        "tables": tables,
+        "verdicts": verdicts,
+        "findings": findings,
+        "isna": pd.isna,
+    }
     return environment
 
 

@@ -24,7 +24,7 @@ def convergence(dossier: Dossier, gallery: Gallery) -> list[Picture]:
     pictures: list[Picture] = []
     for settings in dict.fromkeys(run.settings for run in traced):
         traces = [
-            (f"Start: {short(run.start, 30)}", run.caps)
+            (f"{short(settings, 16)} settings, {short(run.start, 20)} start", run.caps)
             for run in traced
             if run.settings == settings
         ][:MOST_PANELS]
@@ -41,7 +41,7 @@ def convergence(dossier: Dossier, gallery: Gallery) -> list[Picture]:
                     panel.plot(own["level"], own["cap"], linestyle="", markersize=4.5, **mark)
             panel.set(title=title, ylabel="Cap ($/h)")
             panel.margins(y=0.12)
-        axes[-1].xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        axes[-1].xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         legend(figure)
         pictures.append(gallery.save(figure, f"convergence-{len(pictures) + 1}", caption))
     return pictures

@@ -31,7 +31,7 @@ def cost_curves(system: System, p: Floats, gallery: Gallery) -> list[Picture]:
     pictures: list[Picture] = []
     for first in range(0, len(shown), UNITS_PER_SHEET):
         sheet = shown[first : first + UNITS_PER_SHEET]
-        caption = "Each unit's cost ($/h) against its output (MW), with the dispatch marked."
+        caption = "Each unit's cost against its output, with its highest cost and its dispatch."
         if len(shown) > UNITS_PER_SHEET:
             caption += f" Units {units.ids[sheet[0]]} to {units.ids[sheet[-1]]}"
             chosen = f", from the {len(shown)} of {len(units)} that are furthest from a limit."
@@ -71,11 +71,11 @@ def _sheet(system: System, p: Floats, sheet: Ints, curves: Floats) -> Figure:
         own = zones.unit == unit
         ramps += _boxes(across([(ends[0], low[unit]), (high[unit], ends[1])]), bottom)
         hatched += _boxes(across(np.column_stack([zones.lower[own], zones.upper[own]])), bottom)
-        title = f"{short(units.ids[unit], 18 - 3 * columns + 2)}: {p[unit]:.1f}"
-        axes.text(left, bottom + HIGH + 0.04, title, size=9, color=INK)
+        title = f"{short(units.ids[unit], 9 if columns == 3 else 5)}: {p[unit]:.1f} MW"
+        axes.text(left, bottom + HIGH + 0.04, title, size=8.5, color=INK)
         for x, end, side in ((left, ends[0], "left"), (left + WIDE, ends[1], "right")):
             axes.text(x, bottom - 0.03, f"{end:.5g}", size=7.5, color=MUTED, ha=side, va="top")
-        axes.text(left + 0.02, bottom + HIGH, f"{most:.0f}", size=7.5, color=MUTED, va="top")
+        axes.text(left + 0.02, bottom + HIGH, f"{most:.0f} $/h", size=7.5, color=MUTED, va="top")
     zone_style = {"facecolor": "none", "edgecolor": "#9aa2ab", "hatch": "/////", "linewidth": 0.4}
     axes.add_collection(PolyCollection(ramps, facecolor=SHADE, linewidth=0))
     axes.add_collection(PolyCollection(hatched, **zone_style))  # type: ignore[arg-type]
@@ -84,7 +84,7 @@ def _sheet(system: System, p: Floats, sheet: Ints, curves: Floats) -> Figure:
     (marks,) = axes.plot(
         *np.transpose(dots), "o", color=ACCENT, mec="white", ms=6.5, label="dispatch"
     )
-    figure.text(0.015, 0.1 / height, "Cost ($/h) against output (MW)", size=8, color=MUTED)
+    figure.text(0.015, 0.04 / height, "Cost against output (MW)", size=7.5, color=MUTED)
     keys: list[Line2D | Patch] = [marks]
     keys += [Patch(label="prohibited zone", **zone_style)] * bool(hatched)  # type: ignore[arg-type]
     keys += [Patch(label="beyond ramp window", facecolor=SHADE)] * bool(ramps)

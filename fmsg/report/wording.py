@@ -14,11 +14,17 @@ def number(value: float | None, decimals: int = 4, sign: str = "") -> str:
 
 
 def small(value: float | None) -> str:
-    return ABSENT if value is None or math.isnan(value) else f"{value:.2g}"
+    if value is None or math.isnan(value):
+        return ABSENT
+    return f"{value:.0f}" if abs(value) >= 99.5 else f"{value:.2g}"
 
 
 def percent(gap: float | None) -> str:
-    return ABSENT if gap is None else f"{100 * gap:.2g}%" if gap < 0.1 else f"{gap:.0%}"
+    """Two digits, rounded up, so that "within" stays true."""
+    if not gap:
+        return ABSENT if gap is None else "0%"
+    digit = 10.0 ** (math.floor(math.log10(100 * gap)) - 1)
+    return f"{math.ceil(100 * gap / digit - 1e-9) * digit:g}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -28,7 +28,7 @@ EARLIEST_ZIP_DATE = (1980, 1, 1, 0, 0, 0)
 
 def workflow_files() -> dict[str, Path]:
     """The study's own Snakefile, workflow and lock, and under code/ the package's."""
-    files = {}
+    files: dict[str, Path] = {}
     for prefix, root in (("code/", study_template()), ("", Path())):
         names = ["Snakefile", *(f"workflow/{name}" for name in files_in(root / "workflow"))]
         files |= {prefix + name: root / name for name in names if (root / name).is_file()}

@@ -98,14 +98,16 @@ class Sweep(Strict):
 
 class StudyConfig(Strict):
     cases: dict[Name, Annotated[CaseEntry, NothingIsEmpty]] = Field(min_length=1)
-    settings: Annotated[dict[Name, Annotated[SettingsEntry, NothingIsEmpty]], NothingIsEmpty] = {}
-    sweeps: Annotated[dict[Name, Sweep], NothingIsEmpty] = {}
+    settings: Annotated[dict[Name, Annotated[SettingsEntry, NothingIsEmpty]], NothingIsEmpty] = (
+        Field({})
+    )
+    sweeps: Annotated[dict[Name, Sweep], NothingIsEmpty] = Field({})
 
     def request(self, name: str) -> dict[str, Any]:
         """Named settings as the fields of a request."""
         entry = self.settings.get(name, SettingsEntry.model_validate({}))
         given = entry.model_dump(by_alias=True, exclude_none=True)
-        limits_of_solve = {
+        limits_of_solve: dict[str, Any] = {
             key: given.pop(key) for key in ("gap", "time_limit", "bound") if key in given
         }
         base = given.pop("base", "paper" if name == "paper" else "default")

@@ -7,13 +7,15 @@ from pathlib import Path
 from fmsg.io.parquet import folder_reader
 from fmsg.io.seal import new_files, new_folder
 from fmsg.io.store import read_checks, read_results, read_stored_case
+from fmsg.model.result import Result
 from fmsg.report.dossier import Dossier
 from fmsg.report.pages import render_case, render_overview
 from fmsg.study.plan import PROCESSED
 
 
 def _dossier(name: str, folders: Iterable[str], note: str) -> Dossier:
-    root, runs, checks, sweeps = Path(PROCESSED, name), [], {}, {}
+    runs: list[Result] = []
+    root, checks, sweeps = Path(PROCESSED, name), {}, {}
     for folder in (Path(folder) for folder in folders if Path(folder).is_relative_to(root)):
         kind, read = folder.relative_to(root).parts[0], folder_reader(folder)
         if kind in ("runs", "reference"):

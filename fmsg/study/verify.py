@@ -110,7 +110,7 @@ def _check_files(archive: zipfile.ZipFile, report: Report) -> dict[str, str]:
             report.faults.append(f"{name}: is there twice, or would unpack outside its folder")
         elif name != MANIFEST:
             with report.reading(name), archive.open(name) as member:
-                digests[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[arg-type]
+                digests[name] = hashlib.file_digest(member, "sha256").hexdigest()  # type: ignore[call-overload]
             if listed is not None and name in digests and digests[name] != listed.get(name):
                 cause = (
                     "does not match its checksum" if name in listed else "is not in the manifest"

@@ -1,0 +1,32 @@
+"""python -m benchmarks [SECTION ...]"""
+
+import os
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+
+PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+SECTIONS = {
+    "peers": "single_bus",
+    "scaling": "single_bus",
+    "random_cases": "single_bus",
+    "study": "workflow",
+    "network_speed": "networks",
+    "valves": "networks",
+    "piece_search": "networks",
+    "pglib": "libraries",
+    "readers": "libraries",
+}
+
+if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if unknown := set(sys.argv[1:]) - SECTIONS.keys():
+        sys.exit(f"unknown: {', '.join(unknown)}; the sections are {', '.join(SECTIONS)}")
+    for name in sys.argv[1:] or SECTIONS:
+        text = getattr(import_module(f"benchmarks.{SECTIONS[name]}"), name)()
+        before, _, after = re.split(f"<!-- /?{name} -->", PAGE.read_text(encoding="utf-8"))
+        PAGE.write_text(
+            f"{before}<!-- {name} -->\n{text}\n<!-- /{name} -->{after}", encoding="utf-8"
+        )
+        print(text)

@@ -1,0 +1,144 @@
+import hashlib
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import frictionless
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tests.support.files import edit
+from tests.support.studies import numbers, snakemake
+
+pytestmark = pytest.mark.xdist_group("small study")
+RUN = "data/processed/parent/runs/default/default"
+
+
+@pytest.fixture
+def members(built):
+    with zipfile.ZipFile(built / "reports/archive.zip") as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def repacked(members, *, fix_manifest=False):
+    if fix_manifest:
+        manifest = json.loads(members.pop("manifest.json"))
+        manifest["files"] = {
+            name: hashlib.sha256(data).hexdigest() for name, data in members.items()
+        }
+        members["manifest.json"] = json.dumps(manifest)
+    with zipfile.ZipFile("changed.zip", "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return "changed.zip"
+
+
+def doctored(data, column, change):
+    table, written = pq.read_table(io.BytesIO(data)), io.BytesIO()
+    values = pa.array(change(table[column].to_pandas()), table[column].type)
+    pq.write_table(table.set_column(table.column_names.index(column), column, values), written)
+    return written.getvalue()
+
+
+def test_a_sound_archive_holds_everything_and_verifies(cli, built, members):
+    ran = cli("verify", built / "reports/archive.zip")
+    assert ran.code == 0 and "audited 7 points" in ran.out
+    wanted = "Snakefile workflow/rules/solve.smk config/study.yaml requirements/lock.txt"
+    wanted += " data/raw/grid/grid.m code/fmsg/__init__.py reports/index.html data/processed/datapackage.json"
+    assert set(wanted.split()) <= members.keys()
+
+
+def test_the_same_outputs_give_the_same_bytes(built, study):
+    (study / "reports/archive.zip").write_bytes(b"PK cut short")
+    snakemake(study, "archive")
+    assert (study / "reports/archive.zip").read_bytes() == (
+        built / "reports/archive.zip"
+    ).read_bytes()
+
+
+def test_an_unpacked_archive_rebuilds_to_the_same_numbers(built, tmp_path):
+    with zipfile.ZipFile(built / "reports/archive.zip") as archive:
+        archive.extractall(tmp_path)
+    snakemake(tmp_path, "--forceall", code=tmp_path / "code")
+    assert numbers(tmp_path) == numbers(built)
+    figures = [path.relative_to(built) for path in built.glob("reports/*/figures/*")]
+    assert figures and all(
+        (tmp_path / path).read_bytes() == (built / path).read_bytes() for path in figures
+    )
+
+
+def test_a_changed_byte_is_named(cli, built, members):
+    name = "data/raw/parent/units.csv"
+    ran = cli("verify", repacked(members | {name: members[name].replace(b"8.5", b"8.6")}))
+    assert ran.code == 1 and f"{name}: does not match its checksum" in ran.out
+    data = bytearray((built / "reports/archive.zip").read_bytes())
+    data[data.index(b"reports/index.html") + 200] ^= 1
+    Path("flipped.zip").write_bytes(data)
+    ran = cli("verify", "flipped.zip")
+    assert ran.code == 1 and "reports/index.html" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "change", "said"),
+    [
+        (f"{RUN}/summary.parquet", "cost", lambda cost: cost - 0.001, "but its dispatch costs"),
+        (f"{RUN}/summary.parquet", "lower_bound", lambda bound: bound + 5, "above the cost"),
+        (f"{RUN}/summary.parquet", "demand_mw", lambda demand: demand - 5, "not its case's"),
+        (f"{RUN}/units.parquet", "p_mw", lambda p: p - 1, "2 MW short"),
+        (f"{RUN}/units.parquet", "unit", lambda unit: unit + "x", "not those of the case"),
+        ("data/processed/summary.parquet", "cost", lambda cost: cost - 1, "in cost"),
+        ("data/processed/parent/case/units.parquet", "p_max", lambda p: -p, "is above p_max"),
+        (
+            "data/processed/grid/runs/default/default/buses.parquet",
+            "vm_pu",
+            lambda v: v * 0.99,
+            "bus 1 generates",
+        ),
+    ],
+)
+def test_doctored_numbers_are_named_even_under_a_matching_manifest(
+    cli, members, file, column, change, said
+):
+    members[file] = doctored(members[file], column, change)
+    ran = cli("verify", repacked(members, fix_manifest=True))
+    assert ran.code == 1 and said in ran.out
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "code"),
+    [
+        ("../escape.txt", b"x", 1),
+        (f"{RUN}/units.parquet", b"not parquet", 1),
+        ("data/processed/parent/case/case.json", b'{"format_version": 1, "provenance": 3}', 1),
+        ("manifest.json", b"[" * 100_000, 1),
+        ("manifest.json", b'{"format_version": 99, "files": {}}', 2),
+    ],
+    ids=range(5),
+)
+def test_a_malformed_archive_is_reported_and_never_unpacked(
+    cli, members, tmp_path, name, data, code
+):
+    ran = cli("verify", repacked(members | {name: data}, fix_manifest=name != "manifest.json"))
+    assert ran.code == code and Path(name).name in ran.out + ran.err
+    assert [path.name for path in tmp_path.iterdir()] == ["changed.zip"]
+
+
+def test_an_archive_that_unpacks_to_too_much_is_refused(cli, built, monkeypatch):
+    monkeypatch.setattr("fmsg.io.limits.ARCHIVE_BYTES", 1000)
+    assert "limit" in cli("verify", built / "reports/archive.zip").err
+
+
+def test_the_data_package_is_valid_and_notices_damage(study, monkeypatch):
+    monkeypatch.chdir(study / "data/processed")
+    report = frictionless.validate("datapackage.json")
+    assert report.valid, report.flatten(["taskNumber", "message"])[:5]
+    resources = {
+        row["path"]: row for row in json.loads(Path("datapackage.json").read_text())["resources"]
+    }
+    assert resources["parent/case/units.parquet"]["schema"]["fields"][1]["unit"] == "MW"
+    assert len(pd.read_parquet("summary.parquet")) == 8
+    edit("parent/source/parent/units.csv", "8.5", "8.6")
+    assert not frictionless.validate(resources["parent/source/parent/units.csv"]).valid

@@ -1,0 +1,155 @@
+"""The main job, from an installed wheel and outside the checkout, and its pages in a browser."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.solver.test_catalogue import BEST_KNOWN, PROVEN
+from tests.support.files import ROOT
+from tests.support.studies import snakemake
+
+pytestmark = pytest.mark.xdist_group("default study")
+BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def python(*words, site=None, cwd=None):
+    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    ended = subprocess.run(
+        [sys.executable, *map(str, words)], cwd=cwd, env=environment, capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr
+    return ended.stdout
+
+
+def install(source, site):
+    python(
+        "-m",
+        "pip",
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--no-build-isolation",
+        "--target",
+        site,
+        source,
+    )
+    assert str(site) in python(
+        "-c", "import fmsg.study; print(fmsg.study.SNAKEFILE)", site=site, cwd=site.parent
+    )
+    assert "826.6812" in python("-m", "fmsg", "solve", "ieee30", site=site, cwd=site.parent)
+    return site
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT)
+    site = install(next(folder.glob("*.whl")), folder / "site")
+    python("-m", "fmsg", "init", "my study", site=site, cwd=folder)
+    snakemake(folder / "my study", "all", "archive", code=site)
+    return folder / "my study"
+
+
+@pytest.fixture(scope="module")
+def summary(study):
+    return pd.read_parquet(study / "data/processed/summary.parquet")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium and not os.environ.get("FMSG_REQUIRE_BROWSER"):
+        pytest.skip("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium or "chromium", args=BROWSER_FLAGS)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_installing_from_a_git_url(tmp_path):
+    site = install(f"git+{ROOT.as_uri()}", tmp_path / "site")
+    assert (site / "bin" / "fmsg").exists()
+
+
+def test_every_run_reaches_the_known_cost(cli, study, summary):
+    known = summary[summary["case"] != "example"]
+    assert len(known) == 28
+    assert known["cost"].to_numpy() == pytest.approx(
+        known["case"].map(PROVEN | BEST_KNOWN).to_numpy(), abs=1e-3
+    )
+    assert set(summary["edited"]) == {"[]"}
+    assert cli("verify", study / "reports/archive.zip").code == 0
+
+
+def test_the_overview_states_the_findings(study):
+    page = (study / "reports/index.html").read_text(encoding="utf-8")
+    for finding in (
+        "line 1-2 carries 147.2 MW against a rating of 130",
+        "CCPSO by 40.00",
+        "F-MSG by 1.38",
+        "zones and ramps are unavailable",
+        "JOMRFO costs 124531.5213",
+        "other hardware",
+    ):
+        assert finding in " ".join(page.split())
+
+
+def opened(browser, path, width):
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("requestfailed", lambda request: trouble.append(request.url))
+    page.on(
+        "request", lambda request: request.url.startswith("file:") or trouble.append(request.url)
+    )
+    page.goto(path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert trouble == []
+    return page
+
+
+def column(page, table, header):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent.trim()))"
+    head, *rows = page.locator(f"#{table} tr").evaluate_all(script)
+    return [row[head.index(header)] for row in rows]
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_pages_open_offline_whole_and_without_sideways_scroll(browser, study, width):
+    paths = sorted(study.glob("reports/**/index.html"))
+    assert len(paths) == 14
+    for path in paths:
+        page = opened(browser, path, width)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), path
+        for link in map(urlparse, page.evaluate("[...document.links].map(link => link.href)")):
+            assert link.scheme == "file" and Path(unquote(link.path)).is_file(), link
+            assert not link.fragment or page.locator(f"#{link.fragment}").count() == 1
+        page.close()
+
+
+def test_the_numbers_shown_are_those_in_the_parquet_files(browser, study, summary):
+    def shown(values):
+        return [f"{value:z.4f}" for value in values]
+
+    overview = opened(browser, study / "reports/index.html", 1280)
+    assert column(overview, "results", "Cost ($/h)") == shown(
+        summary.groupby("case", sort=False)["cost"].min()
+    )
+    for case, runs in summary.groupby("case"):
+        page = opened(browser, study / "reports" / case / "index.html", 1280)
+        assert column(page, "runs", "Cost ($/h)") == shown(runs["cost"])
+        assert column(page, "runs", "Proven bound ($/h)") == shown(runs["lower_bound"])
+        folder = study / "data/processed" / runs.query("settings == 'default'")["folder"].iloc[0]
+        assert column(page, "dispatch", "Output (MW)") == shown(
+            pd.read_parquet(folder / "units.parquet")["p_mw"]
+        )
+        if len(buses := pd.read_parquet(folder / "buses.parquet")):
+            assert column(page, "buses", "Price ($/MWh)") == shown(buses["price"])
+        page.close()

@@ -1,0 +1,114 @@
+import os
+import signal
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from fmsg.io.seal import is_intact
+from tests.support.files import contents, edit
+from tests.support.studies import (
+    configure,
+    jobs_in,
+    numbers,
+    small_study,
+    snakemake,
+    start_snakemake,
+)
+
+pytestmark = pytest.mark.xdist_group("faults")
+CONFIG = "cases: {parent: {settings: [default]}}"
+RUN = "data/processed/parent/runs/default/default"
+WRITE = "    pq.write_table("
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = small_study(tmp_path_factory.mktemp("clean"), CONFIG)
+    snakemake(folder)
+    return folder
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    return small_study(tmp_path / "study", CONFIG)
+
+
+def assert_nothing_is_half_written(folder):
+    seals = [seal for seal in folder.rglob("checksums.json") if ".partial" not in str(seal)]
+    assert all(
+        is_intact(seal.parent) for seal in seals if seal.parent.name not in ("processed", "reports")
+    )
+    assert not (folder / RUN).exists() or is_intact(folder / RUN)
+
+
+def kill_at(folder, moment):
+    """Kill Snakemake and all its jobs as soon as a path appears."""
+    process = start_snakemake(folder, "--rerun-incomplete", start_new_session=True)
+    while not list(folder.glob(moment)):
+        assert process.poll() is None, process.communicate()[0]
+        with suppress(psutil.TimeoutExpired):
+            psutil.Process(process.pid).wait(0.01)
+    jobs = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, signal.SIGKILL)
+    for job in jobs:
+        with suppress(psutil.NoSuchProcess):
+            job.kill()
+    process.communicate()
+
+
+def test_a_build_killed_at_several_moments_ends_with_the_same_numbers(fresh, clean):
+    for moment in (
+        "logs/validate/*.log",
+        "data/processed/*/runs/*/*/",
+        "reports/.partial-*/out/figures",
+    ):
+        kill_at(fresh, moment)
+        assert_nothing_is_half_written(fresh)
+        snakemake(fresh, "--unlock")
+    snakemake(fresh, "--rerun-incomplete")
+    assert numbers(fresh) == numbers(clean)
+    assert not list(fresh.rglob(".partial-*"))
+
+
+def test_a_write_that_fails_part_way_leaves_no_result(fresh, clean):
+    full = fresh / "disk is full"
+    fault = (
+        f"    if path.name == 'caps.parquet' and Path({str(full)!r}).exists():\n"
+        "        path.write_bytes(b'PAR1')\n"
+        "        raise OSError(28, 'No space left on device')\n"
+    )
+    edit(fresh / "fmsg/io/parquet.py", WRITE, fault + WRITE)
+    full.touch()
+    assert "No space left" in snakemake(fresh, succeeds=False)
+    assert not (fresh / RUN).exists() and not list(fresh.rglob("caps.parquet"))
+    full.unlink()
+    snakemake(fresh)
+    assert numbers(fresh) == numbers(clean)
+
+
+def test_damaged_outputs_are_rebuilt_by_a_plain_rerun(clean):
+    before, table = numbers(clean), clean / RUN / "units.parquet"
+    table.write_bytes(table.read_bytes()[:-1] + b"x")
+    assert "damaged" in snakemake(clean, "--dry-run") and table.exists()
+    assert "solve/parent/default/default" in jobs_in(snakemake(clean))
+    (clean / "reports/index.html").write_text("")
+    (clean / "data/processed/summary.parquet").write_text("")
+    assert jobs_in(snakemake(clean)) == {"overview", "catalogue"}
+    assert numbers(clean) == before
+
+
+def test_bad_cases_do_not_stop_the_others_and_raw_data_is_never_touched(fresh):
+    configure(fresh, "cases: {other one: {}, parent: {}, grid: {}, absent: {}}")
+    edit(fresh / "data/raw/parent/units.csv", "8.5", "cheap")
+    edit(fresh / "data/raw/grid/case.yaml", "network:", "network: [")
+    raw = fresh / "data/raw"
+    before = contents(raw), [path.stat().st_mtime_ns for path in contents(raw)]
+    output = snakemake(fresh, "--keep-going", "--forceall", succeeds=False)
+    assert "parent/units.csv, row 2, column cost_linear" in output and "not valid YAML" in output
+    assert "Traceback" not in output
+    assert (fresh / "reports/other one/index.html").exists()
+    snakemake(fresh, "--touch", "reports/other one")
+    snakemake(fresh, "--delete-all-output")
+    assert not (fresh / "reports/other one").exists()
+    assert (contents(raw), [path.stat().st_mtime_ns for path in contents(raw)]) == before

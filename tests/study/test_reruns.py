@@ -1,0 +1,102 @@
+import os
+
+import pandas as pd
+import pytest
+
+import fmsg
+from fmsg.study.config import parse_study
+from tests.support.files import edit
+from tests.support.studies import jobs_in, pending, snakemake
+
+pytestmark = pytest.mark.xdist_group("small study")
+SHARED = {"overview", "catalogue"}
+PAGES = {f"case_page/{case}" for case in ("parent", "child", "other one", "grid")}
+
+
+def test_a_second_run_does_nothing(study):
+    assert "Nothing to be done" in snakemake(study, "all", "archive")
+
+
+def test_an_edited_cell_reruns_its_case_and_those_that_extend_it(study):
+    units = study / "data/raw/parent/units.csv"
+    edit(units, "8.5", "8.6")
+    os.utime(units, (0, 0))  # as if restored from a backup
+    jobs = pending(study)
+    assert {job.split("/")[1] for job in jobs - SHARED} == {"parent", "child"}
+    assert jobs > SHARED | {"solve/parent/default/paper", "solve/child/default/default"}
+
+
+def test_a_changed_setting_reruns_only_its_solves(study):
+    edit(study / "config/study.yaml", "paper: {}", "paper: {c1: 3}")
+    assert jobs_in(snakemake(study)) == SHARED | {"solve/parent/default/paper", "case_page/parent"}
+    used = fmsg.load_result(study / "data/processed/parent/runs/default/paper").parameters
+    assert (used["c1"], used["alpha"]) == (3, 1.5)
+
+
+def test_changed_solver_code_reruns_the_solves(study):
+    edit(study / "fmsg/dispatch/oracle.py", "import math", "import math  # changed")
+    stages = [job.split("/")[0] for job in pending(study)]
+    assert stages.count("solve") == 5 and "sweep_batch" in stages
+    assert not {"fetch", "validate"} & set(stages)
+
+
+def test_a_changed_template_reruns_no_solve(study):
+    edit(study / "fmsg/report/templates/case.html", "Every run", "All runs")
+    assert pending(study) == PAGES | {"overview"}
+
+
+def test_a_new_sweep_point_is_the_only_one_solved(study):
+    results = study / "data/processed/other one/sweeps/demand/results/summary.parquet"
+    before = pd.read_parquet(results)
+    edit(study / "config/study.yaml", "[500, 1000,", "[500, 750, 1000,")
+    (batch,) = (
+        job for job in jobs_in(snakemake(study)) if job.startswith(("solve", "sweep_batch"))
+    )
+    assert (study / f"logs/{batch}.log").read_text().count("demand_mw=") == 1
+    after = pd.read_parquet(results)
+    assert after["status"].tolist() == ["optimal"] * 3 + ["infeasible"]
+    pd.testing.assert_frame_equal(after.drop(1).reset_index(drop=True), before)
+    assert (study / "reports/other one/figures/sweep-1.pdf").exists()
+
+
+def test_a_network_sweeps_load_seeds_and_settings(study):
+    sweep = "sweeps:\n  load: {case: grid, load_scale: {from: 1, to: 3, step: 2}, seeds: [1], settings: [default, weak]}"
+    edit(study / "config/study.yaml", "sweeps:", sweep)
+    edit(study / "config/study.yaml", "paper: {}", "paper: {}, weak: {c1: 1}")
+    snakemake(study, "reports/grid")
+    runs = pd.read_parquet(study / "data/processed/grid/sweeps/load/results/summary.parquet")
+    assert runs["start"].tolist() == ["default", "seed-1"] * 4
+    assert runs["status"].tolist() == (["feasible"] * 2 + ["infeasible"] * 2) * 2
+    assert runs["cost"].dropna().to_numpy() == pytest.approx(
+        fmsg.solve(study / "data/raw/grid").cost
+    )
+
+
+def test_jobs_have_logs_and_benchmarks_and_pin_their_threads(built):
+    logs = list(built.glob("logs/**/*.log"))
+    assert len(logs) > 20 and all(log.with_suffix(".tsv").exists() for log in logs)
+    assert all(log.read_text().startswith("OPENBLAS_NUM_THREADS=1\n") for log in logs)
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"),
+    [
+        ({"cases": {"a": {"start": ["x"]}}}, "did you mean 'starts'"),
+        ({"cases": {"a": {}}, "sweep": {}}, "did you mean 'sweeps'"),
+        ({"cases": {"a": {"settings": ["papr"]}}}, "did you mean 'paper'"),
+        ({"cases": {"../a": {}}}, "plain name"),
+        ({"cases": {"a": {"starts": ["../../../raw"]}}}, "plain name"),
+        ({"cases": {"a": {}}, "settings": {"x": {"lambda": 2}}}, "settings.x.lambda"),
+        ({"cases": {"a": {}}, "sweeps": {"s": {"case": "b"}}}, "not among the cases"),
+        (
+            {
+                "cases": {"a": {}},
+                "sweeps": {"s": {"case": "a", "demand_mw": {"from": 0, "to": 1e9, "step": 1}}},
+            },
+            "levels",
+        ),
+    ],
+)
+def test_bad_config_is_refused(config, cause):
+    with pytest.raises(fmsg.InputError, match=cause):
+        parse_study(config)
