@@ -8,9 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from fmsg.model.arrays import Floats
-from fmsg.model.run import Budget
+from fmsg.model.run import Budget, relative_gap
 
-TOLERANCE = 1e-7
+# The proof charges a negative reduced cost, however tiny, at the far end of the box. A slight
+# reward (the tilt) for variables with a huge upper end keeps their true reduced costs positive.
+LOOSE_BOX = 1e3
+# Tried in turn until the proof is within LOSS of the relaxation's own cost. Each gives what a
+# typical cost slope is scaled to, Clarabel's tolerance and the tilt.
+ATTEMPTS = ((30.0, 1e-8, 1e-7), (30.0, 1e-8, 5e-6), (1.0, 1e-8, 1e-7), (300.0, 1e-7, 1e-5))
+LOSS = 2e-4
 ROUNDING = 64 * np.finfo(float).eps
 Rows = tuple[sparse.csr_array, Floats]  # (A, b), which stand for the values Ax + b
 
@@ -55,24 +61,29 @@ def solve_conic(program: ConicProgram, budget: Budget) -> ConicResult:
 
     slopes = np.abs(program.linear) + program.quad * np.abs(program.upper)
     typical = float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0
-    for scale in (typical, 30 * typical, typical / 30):
+    best = ConicResult(-math.inf, program.lower)
+    for slope, tolerance, tilt in ATTEMPTS:
+        scale = typical / slope
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, "qdldl"
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
         curvature = sparse.diags_array(2 * program.quad / scale, format="csc")
-        solver = clarabel.DefaultSolver(curvature, program.linear / scale, -a, b, cones, settings)
+        linear = program.linear / scale - tilt * (program.lower + program.upper > LOOSE_BOX)
+        solver = clarabel.DefaultSolver(curvature, linear, -a, b, cones, settings)
         solver.set_termination_callback(stop)
         answer = solver.solve()
         duals = _into_cones(np.array(answer.z), zeros, positives, shapes)
-        x = np.array(answer.x)
         if answer.status == clarabel.SolverStatus.Solved:
-            return ConicResult(_dual_value(program, a, b, duals * scale, weight=1.0), x)
+            x, bound = np.array(answer.x), _dual_value(program, a, b, duals * scale, weight=1.0)
+            best = ConicResult(bound, x) if bound > best.bound else best
+            if relative_gap(program.const + (program.quad * x + program.linear) @ x, bound) < LOSS:
+                break
         refuted = answer.status == clarabel.SolverStatus.PrimalInfeasible
         if refuted and _dual_value(program, a, b, duals, weight=0.0) > 0:
-            return ConicResult(math.inf, x)
+            return ConicResult(math.inf, program.lower)
         if budget.spent():
             break
-    return ConicResult(-math.inf, x)
+    return best
 
 
 def _interleaved(cone: list[Rows]) -> Rows:
@@ -97,11 +108,12 @@ def _dual_value(
     program: ConicProgram, a: sparse.csc_array, b: Floats, duals: Floats, *, weight: float
 ) -> float:
     """The least of weight·cost - duals·(Ax + b) over the box, less an allowance for rounding."""
-    quad, linear = weight * program.quad, weight * program.linear - a.T @ duals
+    quad = weight * program.quad
+    doubt = ROUNDING * (weight * np.abs(program.linear) + abs(a).T @ np.abs(duals))
+    linear = weight * program.linear - a.T @ duals + np.outer([-1.0, 1.0], doubt)
     with np.errstate(all="ignore"):
         x = np.clip(np.nan_to_num(-linear / (2 * quad)), program.lower, program.upper)
-    value = weight * program.const + float((quad * x + linear) @ x - duals @ b)
-    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
-    size = np.abs(duals) @ (abs(a) @ reach + np.abs(b))
-    size += weight * (abs(program.const) + (program.quad * reach + np.abs(program.linear)) @ reach)
-    return float(value - ROUNDING * size) if np.isfinite(value) else -math.inf
+    terms = np.concatenate([((quad * x + linear) * x).min(axis=0), -duals * b, [weight * program.const]])
+    if not np.isfinite(terms).all():
+        return -math.inf
+    return math.fsum(terms) - ROUNDING * float(np.abs(terms).sum())

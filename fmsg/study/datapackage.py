@@ -82,7 +82,6 @@ def _resource(root: Path, name: Path, spec: TableSpec | None) -> dict[str, Any]:
         "name": re.sub(r"[^a-z0-9._-]+", "-", name.as_posix().lower()),
         "path": name.as_posix(),
         "type": "table" if spec else "file",
-        "bytes": (root / name).stat().st_size,
         "hash": f"sha256:{sha256(root / name)}",
     }
     if spec is None:
@@ -100,7 +99,8 @@ def _schema(spec: TableSpec) -> dict[str, Any]:
     for name, column in schema(spec).columns.items():
         constraints = {} if column.nullable else {"required": True}
         for check in column.checks:
-            if check.name in CONSTRAINTS:
+            # The frictionless package would hold an empty Parquet cell to a minimum too.
+            if check.name in CONSTRAINTS and not column.nullable:
                 key, statistic = CONSTRAINTS[check.name]
                 constraints[key] = check.statistics[statistic]
         field = {

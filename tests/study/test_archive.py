@@ -139,6 +139,8 @@ def test_the_data_package_is_valid_and_notices_damage(study, monkeypatch):
         row["path"]: row for row in json.loads(Path("datapackage.json").read_text())["resources"]
     }
     assert resources["parent/case/units.parquet"]["schema"]["fields"][1]["unit"] == "MW"
+    for path, resource in resources.items():
+        assert resource["hash"] == f"sha256:{hashlib.sha256(Path(path).read_bytes()).hexdigest()}"
     assert len(pd.read_parquet("summary.parquet")) == 8
     edit("parent/source/parent/units.csv", "8.5", "8.6")
     assert not frictionless.validate(resources["parent/source/parent/units.csv"]).valid

@@ -3,7 +3,7 @@ import re
 from fmsg.study.fingerprint import code, digest_of
 from fmsg.study.plan import Plan
 
-acting = workflow.is_main_process and not workflow.dryrun
+acting = workflow.is_main_process and not workflow.output_settings.dryrun
 plan = Plan(config, acting=acting)
 if workflow.is_main_process:
     plan.heal(acting=acting)
