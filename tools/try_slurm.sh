@@ -8,6 +8,7 @@ if [ "${1:-}" != inside ]; then
   exec unshare --net --uts bash "$0" inside
 fi
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo # Slurm's lookups fail on a host whose only address is 127.0.0.1
 hostname localhost
 
 project=$(cd "$(dirname "$0")/.." && pwd)
@@ -49,11 +50,8 @@ munged --foreground --key-file="$work/munge.key" --socket="$work/munge.socket" \
 sleep 1
 slurmctld -D >"$work/slurmctld.log" 2>&1 &
 slurmd -D >"$work/slurmd.log" 2>&1 &
-for _ in $(seq 30); do
-  [ "$(sinfo --noheader --format=%T 2>/dev/null)" = idle ] && break
-  sleep 1
-done
-[ "$(sinfo --noheader --format=%T)" = idle ] || { tail "$work"/*.log; exit 1; }
+timeout 60 bash -c 'until [ "$(sinfo --noheader --format=%T)" = idle ]; do sleep 1; done' ||
+  { tail "$work"/*.log; exit 1; }
 
 for study in local cluster; do
   fmsg init "$work/$study" >/dev/null
@@ -77,5 +75,5 @@ differing = [name for name in local | cluster if local.get(name) != cluster.get(
 threads = {log.read_text().partition("\n")[0] for log in work.glob("cluster/logs/**/*.log")}
 print(f"{len(local)} tables, of which {len(differing)} differ in anything but timings.", *differing)
 print("The jobs ran with", *threads)
-sys.exit(bool(differing) or threads != {"OPENBLAS_NUM_THREADS=1"})
+sys.exit(not local or bool(differing) or threads != {"OPENBLAS_NUM_THREADS=1"})
 PYTHON

@@ -113,7 +113,9 @@ def _dual_value(
     linear = weight * program.linear - a.T @ duals + np.outer([-1.0, 1.0], doubt)
     with np.errstate(all="ignore"):
         x = np.clip(np.nan_to_num(-linear / (2 * quad)), program.lower, program.upper)
-    terms = np.concatenate([((quad * x + linear) * x).min(axis=0), -duals * b, [weight * program.const]])
+    terms = np.concatenate(
+        [((quad * x + linear) * x).min(axis=0), -duals * b, [weight * program.const]]
+    )
     if not np.isfinite(terms).all():
         return -math.inf
     return math.fsum(terms) - ROUNDING * float(np.abs(terms).sum())

@@ -11,7 +11,7 @@ import pandas as pd
 from fmsg.io.build import build_case
 from fmsg.io.columns import CASE_TABLES, NOT_INHERITED, UNITS
 from fmsg.io.config import LOCAL_KEYS
-from fmsg.io.crosschecks import CHECKS
+from fmsg.io.crosschecks import CHECKS, QUANTITY_OWNERS
 from fmsg.io.matpower import read_matpower
 from fmsg.io.schemas import check_cells, with_all_columns
 from fmsg.io.sheets import Sheet
@@ -26,12 +26,14 @@ class Draft:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     found: Findings = field(default_factory=Findings)
     unreadable: set[str] = field(default_factory=set)
+    inherited_starts: pd.DataFrame | None = None
 
     def begin_layer(self, config: Mapping[str, Any]) -> None:
         """Start a case that extends what has been read so far."""
         inherited = {key: value for key, value in self.config.items() if key not in LOCAL_KEYS}
         self.config = inherited | dict(config)
         self.tables = {k: table for k, table in self.tables.items() if k not in NOT_INHERITED}
+        self.inherited_starts = self.tables.get("starts")
 
     @contextmanager
     def reading(self, table: str) -> Iterator[None]:
@@ -75,8 +77,19 @@ class Draft:
         aligned = changes.set_index("unit", drop=False).reindex(units["unit"]).set_axis(units.index)
         self.tables["units"] = aligned.where(aligned.notna(), units).astype(units.dtypes)
 
+    def _trim_inherited_starts(self) -> None:
+        """A parent's starts may set elements that this case's own tables no longer have."""
+        starts = self.tables.get("starts")
+        if starts is None or starts is not self.inherited_starts:
+            return
+        for quantity, owner in QUANTITY_OWNERS.items():
+            known = self.tables[owner].iloc[:, 0] if owner in self.tables else []
+            starts = starts[(starts["quantity"] != quantity) | starts["element"].isin(known)]
+        self.tables["starts"] = starts
+
     def finish(self, name: str, provenance: Provenance) -> Case:
         found = self.found
+        self._trim_inherited_starts()
         if "units" not in self.tables and not found.faults:
             found.add("has no units table", name, None, None)
         if "reference_bus" in self.config:

@@ -14,6 +14,12 @@ from fmsg.study import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule study:
+    default_target: True
+    input:
+        rules.all.input,
 """
 IGNORED = ".snakemake/\ndata/processed/\nlogs/\nreports/\n"
 

@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.solver.test_catalogue import BEST_KNOWN, PROVEN
 from tests.support.files import ROOT
-from tests.support.studies import snakemake
+from tests.support.studies import jobs_in, snakemake
 
 pytestmark = pytest.mark.xdist_group("default study")
 BROWSER_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -53,7 +53,7 @@ def study(tmp_path_factory):
     python("-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT)
     site = install(next(folder.glob("*.whl")), folder / "site")
     python("-m", "fmsg", "init", "my study", site=site, cwd=folder)
-    snakemake(folder / "my study", "all", "archive", code=site)
+    snakemake(folder / "my study", code=site)
     return folder / "my study"
 
 
@@ -77,14 +77,18 @@ def test_installing_from_a_git_url(tmp_path):
     assert (site / "bin" / "fmsg").exists()
 
 
-def test_every_run_reaches_the_known_cost(cli, study, summary):
+def test_every_run_reaches_the_known_cost(summary):
     known = summary[summary["case"] != "example"]
     assert len(known) == 28
     assert known["cost"].to_numpy() == pytest.approx(
         known["case"].map(PROVEN | BEST_KNOWN).to_numpy(), abs=1e-3
     )
     assert set(summary["edited"]) == {"[]"}
-    assert cli("verify", study / "reports/archive.zip").code == 0
+
+
+def test_an_installed_study_can_be_archived(cli, study):
+    assert jobs_in(snakemake(study, "archive", code=study.parent / "site")) == {"archive"}
+    assert "audited 29 points: no fault" in cli("verify", study / "reports/archive.zip").out
 
 
 def test_the_overview_states_the_findings(study):
