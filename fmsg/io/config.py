@@ -148,7 +148,7 @@ def _keys_at(model: type[Strict], path: tuple[str, ...]) -> list[str]:
 
 
 def read_config(path: Path, name: str) -> CaseConfig:
-    text = decode(read_bytes(path, name, limits.YAML_BYTES), name, [])
+    text = decode(read_bytes(path, name, limits.YAML_BYTES), name, []).replace("\xa0", " ")
     rows: Rows = {}
     try:
         root = yaml.compose(text, Loader=yaml.BaseLoader)
