@@ -35,6 +35,7 @@ setup: .venv/lock.installed
 	$(PYTHON) -m venv .venv
 	$(PIP) --require-hashes -r requirements/lock.txt
 	$(PIP) --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q fmsg
 	touch $@
 
 .venv/%.installed: requirements/%.txt .venv/lock.installed

@@ -3,10 +3,9 @@
 # Needs root, and Debian's slurm-wlm, munge and iproute2. `make slurm` calls this.
 set -euo pipefail
 
-# In namespaces of their own, the daemons can listen on nothing but loopback, and the machine's
-# own /etc/slurm stays as it is.
+# In a network namespace of their own, the daemons can listen on nothing but loopback.
 if [ "${1:-}" != inside ]; then
-  exec unshare --net --uts --mount bash "$0" inside
+  exec unshare --net --uts bash "$0" inside
 fi
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # Slurm's lookups fail on a host whose only address is 127.0.0.1
@@ -15,7 +14,7 @@ hostname localhost
 project=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 chmod 755 "$work"
-mkdir "$work/etc" "$work/state" "$work/spool"
+mkdir "$work/bin" "$work/state" "$work/spool"
 stop() {
   jobs -p | xargs -r kill
   wait
@@ -23,9 +22,15 @@ stop() {
 }
 trap stop EXIT
 
-# The executor plugin clears SLURM_CONF in its jobs, so the file must be in the usual place.
-mount --bind "$work/etc" /etc/slurm
-cat >"$work/etc/slurm.conf" <<CONF
+# The executor plugin clears SLURM_CONF in its jobs, so wrappers give it back.
+export SLURM_CONF="$work/slurm.conf"
+for tool in srun scontrol; do
+  printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v $tool)" >"$work/bin/$tool"
+  chmod +x "$work/bin/$tool"
+done
+export PATH="$work/bin:$PATH"
+
+cat >"$SLURM_CONF" <<CONF
 ClusterName=fmsg
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root

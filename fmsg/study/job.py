@@ -1,5 +1,6 @@
 """What every job does around its work."""
 
+import gc
 import os
 import sys
 import traceback
@@ -25,3 +26,5 @@ def logged(log: str) -> Iterator[None]:
         except Exception:
             traceback.print_exc(file=file)
             raise
+    # The process ends here. Sweeping the libraries' objects on exit would add a fifth to its time.
+    gc.freeze()

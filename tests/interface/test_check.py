@@ -63,7 +63,8 @@ def test_an_optimum_survives_the_rounding_of_a_printed_table(decimals):
 
 
 def test_every_limit_of_a_unit_is_measured():
-    units = "unit,p_min,p_max,cost_linear,p_prev,ramp_down;A,10,90,1,,;B,10,90,1,,;C,0,90,1,80,10;D,0,90,1,,"
+    units = "unit,p_min,p_max,cost_linear,p_prev,ramp_down;"
+    units += "A,10,90,1,,;B,10,90,1,,;C,0,90,1,80,10;D,0,90,1,,"
     case = case_of(201, units, zones="unit,lower,upper;D,30,45;D,44,60")
     check = fmsg.check(case, frame("unit,p_mw;A,7;B,92;C,60;D,41"))
     assert amounts(check) == {

@@ -68,7 +68,8 @@ def test_users_text_stays_text_in_every_output():
         "a b",
         "demand_mw: 1500\ntitle: <script>alert(1)</script>",
         units=UNITS.replace("A,", "<b>$\\x,").replace("B,", "../../up\x01,"),
-        published='method,cost,data,source\n=1+1,5,same,<img src=x>\n"\\input{x} & 5%",6,same,@cell\n',
+        published="method,cost,data,source\n"
+        '=1+1,5,same,<img src=x>\n"\\input{x} & 5%",6,same,@cell\n',
     )
     (folder / "SOURCE.md").write_text(
         "<script>x</script> ![i](http://127.0.0.1/i) [l](javascript:x)"

@@ -98,8 +98,8 @@ def test_the_load_flow_matches_pypower(tmp_path):
         load_flow(system, Point(matrices["gen"][:, 1])).point,
         networks.pypower_load_flow(matrices),
     )
-    assert np.array([ours.vm_pu, ours.va_deg]).T == pytest.approx(theirs["bus"][:, 7:9], abs=1e-7)
-    assert np.array([ours.p_mw, ours.q_mvar]).T == pytest.approx(theirs["gen"][:, 1:3], abs=1e-5)
+    assert pytest.approx(theirs["bus"][:, 7:9], abs=1e-7) == np.array([ours.vm_pu, ours.va_deg]).T
+    assert pytest.approx(theirs["gen"][:, 1:3], abs=1e-5) == np.array([ours.p_mw, ours.q_mvar]).T
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -47,7 +47,8 @@ def test_a_sound_archive_holds_everything_and_verifies(cli, built, members):
     ran = cli("verify", built / "reports/archive.zip")
     assert ran.code == 0 and "audited 7 points" in ran.out
     wanted = "Snakefile workflow/rules/solve.smk config/study.yaml requirements/lock.txt"
-    wanted += " data/raw/grid/grid.m code/fmsg/__init__.py reports/index.html data/processed/datapackage.json"
+    wanted += " data/raw/grid/grid.m code/fmsg/__init__.py reports/index.html"
+    wanted += " data/processed/datapackage.json"
     assert set(wanted.split()) <= members.keys()
 
 

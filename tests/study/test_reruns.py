@@ -60,8 +60,8 @@ def test_a_new_sweep_point_is_the_only_one_solved(study):
 
 
 def test_a_network_sweeps_load_seeds_and_settings(study):
-    sweep = "sweeps:\n  load: {case: grid, load_scale: {from: 1, to: 3, step: 2}, seeds: [1], settings: [default, weak]}"
-    edit(study / "config/study.yaml", "sweeps:", sweep)
+    over = "load_scale: {from: 1, to: 3, step: 2}, seeds: [1], settings: [default, weak]"
+    edit(study / "config/study.yaml", "sweeps:", f"sweeps:\n  load: {{case: grid, {over}}}")
     edit(study / "config/study.yaml", "paper: {}", "paper: {}, weak: {c1: 1}")
     snakemake(study, "reports/grid")
     runs = pd.read_parquet(study / "data/processed/grid/sweeps/load/results/summary.parquet")

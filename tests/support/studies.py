@@ -11,7 +11,10 @@ import pandas as pd
 from tests.support import networks
 from tests.support.files import ROOT, UNITS, write_folder
 
-PAPER = "paper_settings: {alpha: 1.5, lambda: 1.5, eps1: 0.05, eps2: 1, max_inner: 250, c1: 15000, delta1: 500}"
+PAPER = """\
+paper_settings:
+  {alpha: 1.5, lambda: 1.5, eps1: 0.05, eps2: 1, max_inner: 250, c1: 15000, delta1: 500}
+"""
 
 
 def small_study(folder, config):

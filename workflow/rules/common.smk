@@ -1,7 +1,11 @@
 import re
+import sys
 
 from fmsg.study.fingerprint import code, digest_of
 from fmsg.study.plan import Plan
+
+# Every rule runs in the environment that holds Snakemake and fmsg. No conda is needed.
+ENVIRONMENT = sys.prefix
 
 acting = workflow.is_main_process and not workflow.output_settings.dryrun
 plan = Plan(config, acting=acting)

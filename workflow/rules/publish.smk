@@ -10,6 +10,8 @@ rule catalogue:
         "logs/catalogue.log",
     benchmark:
         "logs/catalogue.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
@@ -32,6 +34,8 @@ rule archive:
         "logs/archive.log",
     benchmark:
         "logs/archive.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,

@@ -8,6 +8,8 @@ rule fetch:
         "logs/fetch/{case}.log",
     benchmark:
         "logs/fetch/{case}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=500,
@@ -29,6 +31,8 @@ rule validate:
         "logs/validate/{case}.log",
     benchmark:
         "logs/validate/{case}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,

@@ -8,6 +8,8 @@ rule case_page:
         "logs/case_page/{case}.log",
     benchmark:
         "logs/case_page/{case}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -30,6 +32,8 @@ rule overview:
         "logs/overview.log",
     benchmark:
         "logs/overview.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,

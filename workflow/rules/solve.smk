@@ -8,6 +8,8 @@ rule load_flow:
         "logs/load_flow/{case}/{start}.log",
     benchmark:
         "logs/load_flow/{case}/{start}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -29,6 +31,8 @@ rule solve:
         "logs/solve/{case}/{start}/{settings}.log",
     benchmark:
         "logs/solve/{case}/{start}/{settings}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -51,6 +55,8 @@ rule reference:
         "logs/reference/{case}.log",
     benchmark:
         "logs/reference/{case}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
@@ -72,6 +78,8 @@ rule audit:
         "logs/audit/{case}.log",
     benchmark:
         "logs/audit/{case}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,

@@ -8,6 +8,8 @@ rule sweep_batch:
         "logs/sweep_batch/{case}/{sweep}/{batch}.log",
     benchmark:
         "logs/sweep_batch/{case}/{sweep}/{batch}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -30,6 +32,8 @@ rule sweep:
         "logs/sweep/{case}/{sweep}.log",
     benchmark:
         "logs/sweep/{case}/{sweep}.tsv"
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=2000,
