@@ -79,9 +79,9 @@ class Draft:
 
     def _trim_inherited_starts(self) -> None:
         """A parent's starts may set elements that this case's own tables no longer have."""
-        starts = self.tables.get("starts")
-        if starts is None or starts is not self.inherited_starts:
+        if "starts" not in self.tables or self.tables["starts"] is not self.inherited_starts:
             return
+        starts = self.tables["starts"]
         for quantity, owner in QUANTITY_OWNERS.items():
             known = self.tables[owner].iloc[:, 0] if owner in self.tables else []
             starts = starts[(starts["quantity"] != quantity) | starts["element"].isin(known)]

@@ -1,11 +1,7 @@
 import re
-import sys
 
 from fmsg.study.fingerprint import code, digest_of
 from fmsg.study.plan import Plan
-
-# Every rule runs in the environment that holds Snakemake and fmsg. No conda is needed.
-ENVIRONMENT = sys.prefix
 
 acting = workflow.is_main_process and not workflow.output_settings.dryrun
 plan = Plan(config, acting=acting)
@@ -23,6 +19,12 @@ wildcard_constraints:
 
 onstart:
     plan.remove_leftovers()
+
+
+def no_conda(wildcards):
+    """Snakemake's lint asks each rule for an environment. Ours all run in Snakemake's own,
+    which requirements/lock.txt pins."""
+    return None
 
 
 def memory_mb(wildcards, attempt):

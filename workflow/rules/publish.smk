@@ -11,7 +11,7 @@ rule catalogue:
     benchmark:
         "logs/catalogue.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=2000,
@@ -35,7 +35,7 @@ rule archive:
     benchmark:
         "logs/archive.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=2000,

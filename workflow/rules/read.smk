@@ -9,7 +9,7 @@ rule fetch:
     benchmark:
         "logs/fetch/{case}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=500,
@@ -32,7 +32,7 @@ rule validate:
     benchmark:
         "logs/validate/{case}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,

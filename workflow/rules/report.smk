@@ -9,7 +9,7 @@ rule case_page:
     benchmark:
         "logs/case_page/{case}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -33,7 +33,7 @@ rule overview:
     benchmark:
         "logs/overview.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=2000,

@@ -9,7 +9,7 @@ rule load_flow:
     benchmark:
         "logs/load_flow/{case}/{start}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -32,7 +32,7 @@ rule solve:
     benchmark:
         "logs/solve/{case}/{start}/{settings}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -56,7 +56,7 @@ rule reference:
     benchmark:
         "logs/reference/{case}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=2000,
@@ -79,7 +79,7 @@ rule audit:
     benchmark:
         "logs/audit/{case}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,

@@ -9,7 +9,7 @@ rule sweep_batch:
     benchmark:
         "logs/sweep_batch/{case}/{sweep}/{batch}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=memory_mb,
@@ -33,7 +33,7 @@ rule sweep:
     benchmark:
         "logs/sweep/{case}/{sweep}.tsv"
     conda:
-        ENVIRONMENT
+        no_conda
     threads: 1
     resources:
         mem_mb=2000,
