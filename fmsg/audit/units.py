@@ -46,13 +46,13 @@ def _zones(system: System, p: Floats) -> Limit:
             merged.append([unit, lower, upper])
     owner, lowers, uppers = np.array(merged, dtype=float).reshape(-1, 3).T
     at = p[owner.astype(int)]
-    nearest_edge: Floats = np.where(at - lowers < uppers - at, lowers, uppers)
+    depth = np.minimum(at - lowers, uppers - at)
     return Limit(
         constraint="zone",
         elements=[system.units.ids[int(unit)] for unit in owner],
         value=at,
-        limit=nearest_edge,
-        excess=np.minimum(at - lowers, uppers - at),
+        limit=np.choose(depth == at - lowers, [uppers, lowers]),
+        excess=depth,
         measure="MW",
         wording="unit {element} is at {value}, {amount} inside a zone whose edge is {limit}",
     )

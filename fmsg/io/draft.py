@@ -79,7 +79,7 @@ class Draft:
 
     def _trim_inherited_starts(self) -> None:
         """A parent's starts may set elements that this case's own tables no longer have."""
-        if "starts" not in self.tables or self.tables["starts"] is not self.inherited_starts:
+        if self.inherited_starts is None or self.tables.get("starts") is not self.inherited_starts:
             return
         starts = self.tables["starts"]
         for quantity, owner in QUANTITY_OWNERS.items():

@@ -83,3 +83,10 @@ def test_limits_refuse_under_a_memory_cap(tmp_path, kind):
     ended = subprocess.run(command, capture_output=True, text=True)
     assert ended.returncode == 2
     assert "the limit of" in ended.stderr and "Traceback" not in ended.stderr
+
+
+def test_inherited_starts_lose_the_controls_that_a_child_removes(tmp_path):
+    parent = fmsg.load_case(copy_case("ieee30", tmp_path))
+    child = write_folder("child", "extends: ieee30", svars="bus,b_min,b_max\n")
+    quantities = set(parent.tables["starts"]["quantity"])
+    assert quantities - set(fmsg.load_case(child).tables["starts"]["quantity"]) == {"b_pu"}
