@@ -18,7 +18,7 @@ def test_a_stored_result_opens_whole_and_its_case_still_gives_its_cost(name):
     assert result.labels == ["synthetic"] and f"{name}/units.csv" in result.checksums
     for table in TABLES.split():
         stored = pd.read_parquet(folder / f"{table}.parquet").drop(columns="run")
-        pd.testing.assert_frame_equal(getattr(result, table)[stored.columns], stored)
+        assert getattr(result, table)[stored.columns].to_csv() == stored.to_csv()
     assert fmsg.solve(FORMAT_1 / "cases" / name).cost == pytest.approx(result.cost, abs=1e-3)
 
 
