@@ -29,7 +29,8 @@ class Audit:
 
     @property
     def max_violation(self) -> float:
-        return float(np.concatenate([limit.excess for limit in self.limits]).max(initial=0.0))
+        excess = np.concatenate([limit.excess for limit in self.limits])
+        return abs(float(excess.max(initial=0.0)))  # never -0.0
 
     def violations(self, tolerance_mw: float) -> list[Row]:
         return [row for limit in self.limits for row in limit.violations(tolerance_mw)]

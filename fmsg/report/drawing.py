@@ -79,7 +79,7 @@ def panels(count: int, height_in: float, xlabel: str) -> tuple[Figure, list[Axes
     total = top + bottom + count * height_in + (count - 1) * between
     figure = Figure(figsize=(WIDTH_IN, total))
     axes = figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0].tolist()
-    figure.subplots_adjust(0.19, bottom / total, 0.975, 1 - top / total, hspace=between / height_in)
+    figure.subplots_adjust(0.19, bottom / total, 0.95, 1 - top / total, hspace=between / height_in)
     for panel in axes:
         panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         panel.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -76,4 +76,6 @@ def sweep(dossier: Dossier, name: str, number: int, gallery: Gallery) -> list[Pi
     legend(figure)
     what = "the load-weighted mean of the bus prices" if network else "the cost of the next MW"
     caption = f"Cost and price against demand in the sweep {name}. The price is {what}."
+    if dossier.case.system.curves.valve_amp.any():
+        caption += " It jumps where the marginal unit passes a valve point."
     return [gallery.save(figure, f"sweep-{number}", caption)]

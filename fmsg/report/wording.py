@@ -16,7 +16,7 @@ def number(value: float | None, decimals: int = 4, sign: str = "") -> str:
 def small(value: float | None) -> str:
     if value is None or math.isnan(value):
         return ABSENT
-    return f"{value:.0f}" if abs(value) >= 99.5 else f"{value:.2g}"
+    return f"{value:.0f}" if abs(value) >= 99.5 else f"{value:z.2g}"
 
 
 def percent(gap: float | None) -> str:
