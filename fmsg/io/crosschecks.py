@@ -87,7 +87,7 @@ def points_resolve(points: pd.DataFrame, tables: Tables, found: Findings) -> Non
 
 
 def every_unit_has_one_cost(tables: Tables, config: Config, found: Findings) -> None:
-    units = _running(tables["units"])
+    units = _running(tables["units"]).dropna(subset="unit")
     by_fuel = units["unit"].isin(tables["fuels"]["unit"] if "fuels" in tables else [])
     own = units[COST_NAMES]
     # A unit whose costs were unreadable has been reported already.

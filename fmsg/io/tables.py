@@ -20,6 +20,7 @@ FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "in", "inservice", 
 FLAGS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "out", "offline"), 0.0)
 TOTALS = {"total", "totals", "sum", "subtotal", "grandtotal", "average", "mean", "σ"}
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "name"}
+COMMENT = re.compile(r"#|(sources?|notes?)\s*:", re.IGNORECASE)
 MOST_FAULTS = 1000
 
 
@@ -128,7 +129,7 @@ def _body(sheet: Sheet, position: int, found: Findings) -> list[Row]:
     named = max(i for i, cell in enumerate(header) if cell != "") + 1
     body = []
     for number, cells in sheet.rows[position + 1 :]:
-        is_comment = str(cells[0]).startswith("#") and not any(map(_is_numeric, cells[1:]))
+        is_comment = COMMENT.match(str(cells[0])) and not any(map(_is_numeric, cells[1:]))
         if is_comment or cells == header:
             continue
         too_many = any(cell != "" for cell in cells[named:])

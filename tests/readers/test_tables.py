@@ -28,6 +28,7 @@ SAME = {
     "headers with case and units": " Unit ,Pmin,P_MAX (MW),Cost linear [$/MWh],COST_QUAD\n" + BODY,
     "a title and blank rows": "Table 2. Unit data\n\n" + UNITS.replace("\n", "\n\n,,,,\n"),
     "a row of units": f"{HEADER}\n,MW,MW,$/MWh,$/MW2h\n{BODY}",
+    "footnotes": UNITS + "\nSource: Table 3 of the report\nNote: winter ratings,,,,\n",
     "Excel's separator line": "sep=;\n" + EUROPEAN,
     "the minus sign U+2212": UNITS.replace("0.002", "2e−3"),
     "a power of ten": UNITS.replace("0.002", "2×10⁻³"),
@@ -110,6 +111,10 @@ def test_all_faults_come_at_once_with_their_places():
         ("c/units.csv", 5, "p_min"),
         ("c/zones.csv", 2, "unit"),
     ]
+
+
+def test_a_row_without_an_id_is_one_fault():
+    assert len(refusal(saved(UNITS + "Total,30,2100,,\n")).faults) == 1
 
 
 def workbook(**sheets):
