@@ -1,7 +1,8 @@
-"""What every job does around its work."""
+"""How a job starts, and what it does around its work."""
 
 import gc
 import os
+import shlex
 import sys
 import traceback
 from collections.abc import Iterator
@@ -9,6 +10,13 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 from fmsg.model.errors import InputError, printable
+
+
+def launch_python_through_path() -> None:
+    """Snakemake gives the shell `sys.executable` unquoted, which fails in a folder with a space."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, *os.get_exec_path()])
 
 
 @contextmanager

@@ -42,10 +42,10 @@ def configure(folder, config):
     (folder / "config" / "study.yaml").write_text(config)
 
 
-def start_snakemake(folder, *words, code=None, **options):
+def start_snakemake(folder, *words, code=None, python=sys.executable, **options):
     """`code` is the folder that holds the fmsg package; by default, the study's own copy."""
     return subprocess.Popen(
-        [sys.executable, "-m", "snakemake", *words, "--cores", "4"],
+        [python, "-m", "snakemake", *words, "--cores", "4"],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(code or folder), "OPENBLAS_NUM_THREADS": "7"},
         stdout=subprocess.PIPE,

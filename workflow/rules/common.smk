@@ -1,8 +1,10 @@
 import re
 
 from fmsg.study.fingerprint import code, digest_of
+from fmsg.study.job import launch_python_through_path
 from fmsg.study.plan import Plan
 
+launch_python_through_path()
 acting = workflow.is_main_process and not workflow.output_settings.dryrun
 plan = Plan(config, acting=acting)
 if workflow.is_main_process:
