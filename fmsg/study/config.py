@@ -14,11 +14,15 @@ from fmsg.model.errors import Fault, InputError, suggestion
 FILE = "config/study.yaml"
 # Cases' folders lie beside files with these endings.
 RESERVED_ENDINGS = (".html", ".csv", ".tex", ".json", ".parquet", ".zip")
+# In a path, Snakemake reads {name} as a wildcard and <name> as a variable.
+PATTERN_MARKS = frozenset("{}<>")
 
 
 def _usable_in_paths(name: str) -> str:
-    if "{" in name or "}" in name or name.endswith(RESERVED_ENDINGS) or name != name.strip():
-        raise ValueError(f"'{name}' names a folder, so it cannot hold braces or end like a file")
+    if PATTERN_MARKS & set(name) or name.endswith(RESERVED_ENDINGS) or name != name.strip():
+        raise ValueError(
+            f"'{name}' names a folder, so it cannot hold {{}} or <>, or end like a file"
+        )
     return name
 
 

@@ -10,7 +10,7 @@ from fmsg.io.layers import NETWORK_FILE, Layer, find_folder, local_layers, table
 from fmsg.io.seal import PARTIAL, SEAL, is_intact, is_whole_zip
 from fmsg.model.errors import InputError, printable
 from fmsg.study import batches
-from fmsg.study.config import parse_study
+from fmsg.study.config import PATTERN_MARKS, parse_study
 from fmsg.study.fingerprint import digest_of
 
 RAW, PROCESSED, REPORTS = "data/raw", "data/processed", "reports"
@@ -63,10 +63,13 @@ class Plan:
         return [(place, path) for place, path in files if path.is_file()]
 
     def raw_files(self, case: str) -> list[str]:
-        """Relative where possible, so that a study can be moved. Braces would read as wildcards."""
+        """Relative where possible, so that a study can be moved.
+
+        A path that Snakemake would expand is left out, and `raw_digest` still watches its file.
+        """
         here = Path.cwd()
         paths = (p.relative_to(here) if p.is_relative_to(here) else p for _, p in self._raw(case))
-        return [str(path) for path in paths if "{" not in str(path)]
+        return [str(path) for path in paths if PATTERN_MARKS.isdisjoint(str(path))]
 
     def raw_digest(self, case: str) -> str:
         """Changes with any file's name or content, whatever its date."""

@@ -116,9 +116,8 @@ def test_bad_cases_do_not_stop_the_others_and_raw_data_is_never_touched(fresh):
     assert (contents(raw), [path.stat().st_mtime_ns for path in contents(raw)]) == before
 
 
-def test_python_may_be_installed_in_a_folder_with_spaces(tmp_path):
+def test_python_may_be_installed_in_a_folder_with_spaces(fresh, tmp_path):
     (tmp_path / "Ann's own env").symlink_to(sys.prefix)
     python = tmp_path / "Ann's own env" / Path(sys.executable).relative_to(sys.prefix)
-    folder = small_study(tmp_path / "study", CONFIG)
-    snakemake(folder, "data/processed/parent/source", python=python)
-    assert is_intact(folder / "data/processed/parent/source")
+    snakemake(fresh, "data/processed/parent/source", python=python)
+    assert is_intact(fresh / "data/processed/parent/source")
