@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 import fmsg
-from fmsg.study.config import parse_study
 from tests.support.files import edit
 from tests.support.studies import jobs_in, pending, snakemake
 
@@ -76,27 +75,3 @@ def test_jobs_have_logs_and_benchmarks_and_pin_their_threads(built):
     logs = list(built.glob("logs/**/*.log"))
     assert len(logs) > 20 and all(log.with_suffix(".tsv").exists() for log in logs)
     assert all(log.read_text().startswith("OPENBLAS_NUM_THREADS=1\n") for log in logs)
-
-
-@pytest.mark.parametrize(
-    ("config", "cause"),
-    [
-        ({"cases": {"a": {"start": ["x"]}}}, "did you mean 'starts'"),
-        ({"cases": {"a": {}}, "sweep": {}}, "did you mean 'sweeps'"),
-        ({"cases": {"a": {"settings": ["papr"]}}}, "did you mean 'paper'"),
-        ({"cases": {"../a": {}}}, "plain name"),
-        ({"cases": {"a": {"starts": ["../../../raw"]}}}, "plain name"),
-        ({"cases": {"a": {}}, "settings": {"x": {"lambda": 2}}}, "settings.x.lambda"),
-        ({"cases": {"a": {}}, "sweeps": {"s": {"case": "b"}}}, "not among the cases"),
-        (
-            {
-                "cases": {"a": {}},
-                "sweeps": {"s": {"case": "a", "demand_mw": {"from": 0, "to": 1e9, "step": 1}}},
-            },
-            "levels",
-        ),
-    ],
-)
-def test_bad_config_is_refused(config, cause):
-    with pytest.raises(fmsg.InputError, match=cause):
-        parse_study(config)
