@@ -38,6 +38,8 @@ ABSURD_LOSS_SHARE = 0.3
 
 
 def _running(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows in service. One without its unit's id has been reported already."""
+    table = table.dropna(subset="unit") if "unit" in table else table
     return table[table["in_service"] != 0] if "in_service" in table else table
 
 
@@ -87,7 +89,7 @@ def points_resolve(points: pd.DataFrame, tables: Tables, found: Findings) -> Non
 
 
 def every_unit_has_one_cost(tables: Tables, config: Config, found: Findings) -> None:
-    units = _running(tables["units"]).dropna(subset="unit")
+    units = _running(tables["units"])
     by_fuel = units["unit"].isin(tables["fuels"]["unit"] if "fuels" in tables else [])
     own = units[COST_NAMES]
     # A unit whose costs were unreadable has been reported already.
@@ -151,7 +153,7 @@ def fuels_cover_the_limits(tables: Tables, config: Config, found: Findings) -> N
     if "fuels" not in tables:
         return
     units = _running(tables["units"]).drop_duplicates("unit")[["unit", "p_min", "p_max"]]
-    fuels = tables["fuels"].dropna(subset=["unit"]).merge(units, on="unit")
+    fuels = tables["fuels"].merge(units, on="unit")
     fuels = fuels.sort_values(["unit", "p_lower"])
     reached = fuels.groupby("unit")["p_upper"].cummax()
     before = np.fmax(reached.groupby(fuels["unit"]).shift(), fuels["p_min"])
