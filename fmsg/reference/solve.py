@@ -1,10 +1,14 @@
 """Solving the reference model with SCIP, and restoring its point to exact balance."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pyomo.environ as pyo
 import pyscipopt  # noqa: F401  (loaded here, so that its import is not timed as solving)
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
@@ -20,14 +24,15 @@ BALANCED_MW = 1e-10
 
 def solve_exactly(system: System, budget: Budget) -> Outcome:
     model = build_model(system)
-    results = SolverFactory("scip_direct").solve(
-        model,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        rel_gap=budget.gap / 2,
-        time_limit=budget.remaining if math.isfinite(budget.time_limit) else None,
-        solver_options={"numerics/feastol": float(np.clip(budget.gap, *FEASIBILITY_RANGE))},
-    )
+    with _log_discarded():
+        results = SolverFactory("scip_direct").solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            rel_gap=budget.gap / 2,
+            time_limit=budget.remaining if math.isfinite(budget.time_limit) else None,
+            solver_options={"numerics/feastol": float(np.clip(budget.gap, *FEASIBILITY_RANGE))},
+        )
     ending, bound = results.termination_condition, results.objective_bound
     if ending == TerminationCondition.provenInfeasible:
         return Outcome(infeasible=True, message="SCIP proves that no dispatch meets the demand")
@@ -41,6 +46,18 @@ def solve_exactly(system: System, budget: Budget) -> Outcome:
     return Outcome(
         point=point, lower_bound=bound if bound is not None and abs(bound) < 1e19 else None
     )
+
+
+@contextmanager
+def _log_discarded() -> Iterator[None]:
+    """Pyomo would send SCIP's log down a pipe that a thread empties. SCIP holds the GIL, so that
+    thread never runs, and the solve would hang for ever once the pipe was full."""
+    usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+    try:
+        with tee.redirect_fd(1, synchronize=False), tee.redirect_fd(2, synchronize=False):
+            yield
+    finally:
+        tee.OVERRIDE_CAPTURE_OUTPUT = usual
 
 
 def _restored(model: pyo.ConcreteModel, system: System) -> Floats:
