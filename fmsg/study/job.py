@@ -22,6 +22,7 @@ def launch_python_through_path() -> None:
 @contextmanager
 def logged(log: str) -> Iterator[None]:
     """Send what is printed to the rule's log. Bad input and full disks fail without a traceback."""
+    gc.freeze()  # one sweep of the imported libraries takes longer than a single-bus solve
     with Path(log).open("w", encoding="utf-8", errors="replace") as file, redirect_stdout(file):
         # Snakemake sets this and its kin to the job's threads, here and on a cluster.
         print(f"OPENBLAS_NUM_THREADS={os.environ.get('OPENBLAS_NUM_THREADS')}")
