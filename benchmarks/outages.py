@@ -1,6 +1,7 @@
 """Securing PGLib networks against every branch outage."""
 
 import time
+from itertools import chain, starmap
 
 import numpy as np
 
@@ -22,13 +23,13 @@ CASES = {
     "case300_ieee": EASY,
     "case1354_pegase": EASY,
 }
-TIME_LIMIT_S = 120
+STOPPED = {"case300_ieee": 60, "case1354_pegase": 30}  # run again with these time limits
 LARGEST_WHOLE_MODEL = 118  # buses
 
 
-def _secured(name: str) -> fmsg.Result:
+def _secured(name: str, time_limit: float | None) -> fmsg.Result:
     case = fmsg.load_case(pglib_file(name), **CASES[name])
-    return fmsg.solve(case, outages="branches", time_limit=TIME_LIMIT_S)
+    return fmsg.solve(case, outages="branches", time_limit=time_limit)
 
 
 def _whole_model(name: str, result: fmsg.Result) -> tuple[float, float]:
@@ -45,8 +46,8 @@ def _whole_model(name: str, result: fmsg.Result) -> tuple[float, float]:
     return float(cost), time.perf_counter() - began
 
 
-def row(name: str) -> list[object]:
-    result, megabytes = in_fresh_process(_secured, name)
+def row(name: str, time_limit: float | None = None) -> list[object]:
+    result, megabytes = in_fresh_process(_secured, name, time_limit)
     counts = result.outages["status"].value_counts()
     whole = "not run"
     if len(result.buses) <= LARGEST_WHOLE_MODEL:
@@ -70,4 +71,4 @@ def outages() -> str:
     header = (
         "Case | Outages | Binding | Cost without | Cost with | Gap | Time (s) | MB | Whole model"
     )
-    return table(header, map(row, CASES))
+    return table(header, chain(map(row, CASES), starmap(row, STOPPED.items())))

@@ -6,9 +6,12 @@ import fmsg
 from fmsg.audit.point import audit
 from fmsg.model.points import solved_point
 from fmsg.model.run import Budget
-from fmsg.model.secured import SecuredPoint
+from fmsg.model.secured import SecuredPoint, with_outages
 from fmsg.solvers.grid.solve import solve_network
 from fmsg.solvers.outages.aftermath import Aftermaths
+from fmsg.solvers.outages.screening import Screen
+from fmsg.solvers.outages.search import Search
+from fmsg.solvers.outages.severity import Severity
 from fmsg.solvers.outages.stacking import Stack
 from fmsg.solving.request import solved_system
 from tests.support import networks
@@ -166,6 +169,48 @@ def test_a_stopped_search_does_not_look_secure(tmp_path, monkeypatch):
     result = fmsg.solve(five(tmp_path), outages="branches", gap=1.0)
     assert result.status == "feasible" and "not reached" in result.message
     assert set(result.outages["status"]) == {"not found"}
+
+
+def test_a_stop_returns_the_point_that_was_shown_to_survive_the_most(tmp_path, monkeypatch):
+    solve, shown = Search._solve, []
+
+    def stop_after_a_solve(search, stack, start):
+        shown.append(set(search.point.after))
+        solved = solve(search, stack, start)
+        search.budget.stopped = "interrupt"
+        return solved
+
+    monkeypatch.setattr(Search, "_solve", stop_after_a_solve)
+    spare = "".join(f";spare{i},b,c,0,0.05,0" for i in range(3))
+    case = twin_lines(buses=BUSES + ";c,5,0.9,1.1", branches=LINES + spare)
+    result = fmsg.solve(case, outages="branches")
+    secure = {name for name, status in fates(result).items() if status == "secure"}
+    assert secure == shown[0] == {f"branch spare{i}" for i in range(3)}
+    assert result.cost == pytest.approx(1550, abs=1e-2) and "NOT secure" in result.message
+
+
+def test_outages_are_ordered_by_the_overload_that_they_cause():
+    # 150 MW divide as 100, 25 and 25. Without `thick` the thin ones carry 75 each, and without
+    # one thin line the others carry 120 and 30.
+    lines = "thin,a,b,0,0.2,28;thick,a,b,0,0.05,125;other,a,b,0,0.2,50"
+    case = twin_lines(branches=f"branch,from_bus,to_bus,r,x,rating;{lines}")
+    system = with_outages(case.system, "branches")
+    point = solved_point(fmsg.solve(case, bound=False), case.system)
+    order = Severity(system).worst_first(list(system.outages), point)
+    assert [outage.name for outage in order] == ["branch thick", "branch other", "branch thin"]
+
+
+def test_load_flows_alone_secure_an_optimum_that_lies_on_its_limits():
+    case = fmsg.load_case("ieee30")
+    point = solved_point(fmsg.solve(case, bound=False), case.system)
+    assert point.vm_pu.max() == pytest.approx(case.system.network.buses.v_max.max(), abs=1e-6)
+    system = with_outages(case.system, "branches")
+    screen = Screen(aftermaths := Aftermaths(system), point, Budget())
+    states = {o: screen.state(o, search=False) for o in system.outages if not aftermaths.splits(o)}
+    held = {outage: state.point for outage, state in states.items() if state.holds}
+    assert len(held) > 0.75 * len(states)
+    secured = SecuredPoint.of(point, {outage.name: state for outage, state in held.items()})
+    assert not audit(replace(system, outages=tuple(held)), secured).violations(1e-4)
 
 
 def test_check_lists_the_outages_that_a_dispatch_does_not_survive(tmp_path):

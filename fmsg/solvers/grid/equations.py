@@ -6,6 +6,7 @@ then the linear rows: fixed power factors, capability curves and ties.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -82,7 +83,7 @@ class AcEquations:
         self.size, self.balances = edges[-1], 2 * n
         self._describe_ends()
         self._describe_limits()
-        self._describe_patterns()
+        self._describe_jacobian()
         self._cached: tuple[Floats, EndFlows] | None = None
 
     def _describe_ends(self) -> None:
@@ -146,7 +147,7 @@ class AcEquations:
         whole = (np.broadcast_arrays(*block) for block in blocks)
         return PairRows(*map(np.concatenate, zip(*whole, strict=True)))
 
-    def _describe_patterns(self) -> None:
+    def _describe_jacobian(self) -> None:
         n, units, svar_bus = len(self.va), self.system.units, self.network.svars.element
         local, buses = self._variables, np.arange(n)
         near = np.broadcast_to(self.near, local.shape)
@@ -173,8 +174,12 @@ class AcEquations:
         self._constants = np.concatenate(
             [np.repeat([-1.0, 1.0], signs), self.pairs.first_weight, self.pairs.second_weight]
         )
+
+    @cached_property
+    def hessian_pattern(self) -> Pattern:
+        local, svar_bus = self._variables, self.network.svars.element
         first, second = self._pairs
-        self.hessian_pattern = Pattern(
+        return Pattern(
             [local[first], self.vm, self.svar, self.p],
             [local[second], self.vm, self.vm[svar_bus], self.p],
             lower=True,

@@ -39,11 +39,12 @@ def flat_start(equations: AcEquations, given: Point) -> Point:
     lower, upper = ramp_window(units)
     unknown = np.isnan(p)
     p[unknown] = pro_rata(lower[unknown], upper[unknown], system.demand_mw - np.nansum(p))
+    has_angles = len(given.va_deg) and not np.isnan(given.va_deg).any()
     return Point(
         p_mw=p,
         q_mvar=_filled(given.q_mvar, np.clip(0.0, units.q_min, units.q_max)),
         vm_pu=_filled(given.vm_pu, np.clip(1.0, buses.v_min, buses.v_max)),
-        va_deg=_filled(given.va_deg, _unloaded_angles(equations)),
+        va_deg=given.va_deg if has_angles else _filled(given.va_deg, _unloaded_angles(equations)),
         ratio=_filled(
             given.ratio,
             np.clip(net.branches.ratio[net.taps.element], net.taps.lower, net.taps.upper),
@@ -74,7 +75,12 @@ def load_flow(system: NetworkSystem, given: Point, *, hold_slack_q: bool = False
 
     With `hold_slack_q`, a slack bus whose voltage is unknown keeps its Q instead.
     """
-    equations = AcEquations(system)
+    return solve_flow(AcEquations(system), given, hold_slack_q=hold_slack_q)
+
+
+def solve_flow(equations: AcEquations, given: Point, *, hold_slack_q: bool = False) -> LoadFlow:
+    """`load_flow`, on equations that are built already."""
+    system = equations.system
     buses, units, n = equations.network.buses, system.units, len(equations.va)
     flat = flat_start(equations, given)
     slack = slack_buses(system)
@@ -111,15 +117,18 @@ def load_flow(system: NetworkSystem, given: Point, *, hold_slack_q: bool = False
 def _newton(
     equations: AcEquations, x: Floats, rows: np.ndarray, unknowns: np.ndarray
 ) -> tuple[Floats | None, int]:
-    pattern = equations.jacobian_pattern
-    shape = (len(equations.row_lower), equations.size)
+    pattern, size = equations.jacobian_pattern, len(rows)
+    row, column = np.full(len(equations.row_lower), -1), np.full(equations.size, -1)
+    row[rows] = column[unknowns] = np.arange(size)
+    used = np.flatnonzero((row[pattern.rows] >= 0) & (column[pattern.columns] >= 0))
+    places = row[pattern.rows[used]], column[pattern.columns[used]]
     mismatch = equations.constraints(x)[rows]
     for iteration in range(MAX_ITERATIONS):
         if np.abs(mismatch).max(initial=0.0) < TOLERANCE_PU:
             return x, iteration
-        full = sparse.csr_array((equations.jacobian(x), (pattern.rows, pattern.columns)), shape)
+        jacobian = sparse.csc_array((equations.jacobian(x)[used], places), (size, size))
         with warnings.catch_warnings(action="ignore", category=MatrixRankWarning):
-            step = spsolve(sparse.csc_array(full[rows][:, unknowns]), -mismatch)
+            step = spsolve(jacobian, -mismatch)
         for halving in range(MAX_HALVINGS):
             trial = x.copy()
             trial[unknowns] += step / 2**halving

@@ -36,13 +36,13 @@ def trial(stack: Stack, start: SecuredPoint, budget: Budget) -> State:
 def hopeless(
     aftermaths: Aftermaths, outage: Outage, start: Point, budget: Budget
 ) -> Conflict | None:
-    """The outage's conflict with the limits themselves, if no outputs are found to keep them."""
+    """The outage's conflict with the limits, if no outputs are found to keep them. Not proven."""
     after = aftermaths(outage)
     state = Limits(after.system).least_breach(after.own(start), budget)
     if state.breach_mw < CLEAR_BREACH_MW:
         return None
-    point, proven = after.whole(state.point, start), proven_infeasible(after.system, budget)
-    return Conflict([outage], proven, SecuredPoint.of(point, {outage.name: point}), [])
+    point = after.whole(state.point, start)
+    return Conflict([outage], False, SecuredPoint.of(point, {outage.name: point}), [])
 
 
 def explain(

@@ -2,23 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fmsg.model.arrays import Floats
 from fmsg.model.network import NetworkSystem
 from fmsg.model.run import Budget
+from fmsg.model.secured import Outage
 from fmsg.model.system import Point
 from fmsg.solvers.grid.envelope import Costs
 from fmsg.solvers.grid.equations import AcEquations
-from fmsg.solvers.grid.loadflow import load_flow
+from fmsg.solvers.grid.loadflow import solve_flow
 from fmsg.solvers.grid.local import solve_roughly
 from fmsg.solvers.grid.programs import ElasticProgram, Program
 from fmsg.solvers.grid.region import Region
 from fmsg.solvers.grid.solution import FEASIBLE_MW
-from fmsg.solvers.outages.aftermath import Aftermath
+from fmsg.solvers.outages.aftermath import Aftermath, Aftermaths
 
 Windows = Mapping[str, tuple[Floats, Floats]]  # by quantity; NaN or infinite where there is none
+MOST_FLOWS = 4  # for one outage; each holds the units whose Q passed a limit in the one before
 
 
 @dataclass(frozen=True)
@@ -74,32 +77,62 @@ class Limits:
         return self.state(found.x, found.duals[: len(equations.va)])
 
 
-def by_load_flow(after: Aftermath, before: Point) -> State:
-    """The state if every unit keeps its output and its voltage, and the slack takes the rest."""
-    system, given = after.system, after.own(before)
-    units = system.units
-    regulates = (units.q_min < units.q_max) & np.isnan(units.q_per_p)
-    q = np.where(regulates, np.nan, np.clip(given.q_mvar, units.q_min, units.q_max))
-    p = np.clip(given.p_mw, units.p_min, units.p_max)
-    flow = load_flow(system, Point(p, q, given.vm_pu, given.va_deg, given.ratio, given.b_pu))
-    limits = Limits(system)
-    state = limits.state(limits.equations.vector(flow.point))
-    held = np.abs(flow.point.vm_pu - given.vm_pu) <= after.reach["vm_pu"]
-    breach = state.breach_mw if flow.converged and held.all() else np.inf
-    return State(after.whole(state.point, before), breach)
-
-
-def by_search(
-    after: Aftermath, before: Point, start: Point, budget: Budget, leeway: Point | None = None
-) -> State:
-    """The state that breaks the limits least, with every move that the rules allow.
+class Screen:
+    """Finds the states that one point can reach after outages.
 
     With `leeway`, each value before the outage is only known to within so much.
     """
-    windows: dict[str, tuple[Floats, Floats]] = {}
-    for quantity, reach in after.reach.items():
-        centre = getattr(after.own(before), quantity)
-        width = reach + (getattr(after.own(leeway), quantity) if leeway else 0.0)
-        windows[quantity] = centre - width, centre + width
-    state = Limits(after.system).least_breach(after.own(start), budget, windows)
-    return replace(state, point=after.whole(state.point, before))
+
+    def __init__(
+        self, aftermaths: Aftermaths, before: Point, budget: Budget, leeway: Point | None = None
+    ) -> None:
+        self.aftermaths, self.before = aftermaths, before
+        self._budget, self._leeway = budget, leeway
+
+    def state(self, outage: Outage, *, search: bool = True) -> State:
+        """A state that holds; or else, with `search`, the one that breaks the limits least."""
+        after = self.aftermaths(outage)
+        limits = Limits(after.system)
+        state = _by_load_flow(after, limits, after.own(self._roomiest))
+        if search and not state.holds:
+            state = limits.least_breach(state.point, self._budget, self._windows(after))
+        return replace(state, point=after.whole(state.point, self.before))
+
+    @cached_property
+    def _roomiest(self) -> Point:
+        """Set points within reach that keep well away from the limits, with nothing lost yet.
+
+        An optimum lies on many limits, so that a load flow from it nearly always breaks one. With
+        nothing left to minimise, an interior-point method ends in the middle of what is allowed.
+        """
+        whole = self.aftermaths(Outage(""))
+        state = Limits(whole.system).least_breach(self.before, self._budget, self._windows(whole))
+        return state.point if state.holds else self.before
+
+    def _windows(self, after: Aftermath) -> Windows:
+        windows: dict[str, tuple[Floats, Floats]] = {}
+        for quantity, reach in after.reach.items():
+            centre = getattr(after.own(self.before), quantity)
+            width = reach + (getattr(after.own(self._leeway), quantity) if self._leeway else 0.0)
+            windows[quantity] = centre - width, centre + width
+        return windows
+
+
+def _by_load_flow(after: Aftermath, limits: Limits, given: Point) -> State:
+    """The state if every unit keeps its output, and its voltage as long as its Q allows."""
+    equations, units = limits.equations, after.system.units
+    regulates = (units.q_min < units.q_max) & np.isnan(units.q_per_p)
+    may_yield = np.isinf(after.reach["vm_pu"][units.bus])
+    p, point = np.clip(given.p_mw, units.p_min, units.p_max), given
+    for _ in range(MOST_FLOWS):
+        q = np.where(regulates, np.nan, np.clip(point.q_mvar, units.q_min, units.q_max))
+        flow = solve_flow(equations, replace(point, p_mw=p, q_mvar=q))
+        if not flow.converged:
+            return State(point, np.inf)
+        point = flow.point
+        beyond = (point.q_mvar < units.q_min) | (point.q_mvar > units.q_max)
+        if not (yields := regulates & may_yield & beyond).any():
+            break
+        regulates = regulates & ~yields
+    held = np.abs(point.vm_pu - given.vm_pu) <= after.reach["vm_pu"]
+    return limits.state(equations.vector(point)) if held.all() else State(point, np.inf)

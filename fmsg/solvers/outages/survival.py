@@ -9,7 +9,7 @@ from fmsg.model.secured import Outage, SecuredPoint
 from fmsg.model.system import Point
 from fmsg.solvers.grid.bound import proven_infeasible
 from fmsg.solvers.outages.aftermath import Aftermaths, free_curves
-from fmsg.solvers.outages.screening import Limits, State, by_load_flow, by_search
+from fmsg.solvers.outages.screening import Limits, Screen
 from fmsg.solvers.outages.stacking import Stack
 
 
@@ -33,7 +33,8 @@ class Survival:
         before, untried = self._as_given(completed), list(outages)
         together: list[Outage] = []
         while True:
-            found = {outage: self._state(outage, before) for outage in outages}
+            screen = Screen(self.aftermaths, before, self._budget, self.leeway)
+            found = {outage: screen.state(outage) for outage in outages}
             failing = [o for o in untried if not found[o].holds] if is_open else []
             count = len(together)
             for outage in failing:
@@ -56,15 +57,6 @@ class Survival:
     def _as_given(self, point: Point) -> Point:
         pairs = ((own, getattr(point, name)) for name, own in vars(self.given).items())
         return Point(*(np.where(np.isnan(own), other, own) for own, other in pairs))
-
-    def _state(self, outage: Outage, before: Point) -> State:
-        after = self.aftermaths(outage)
-        state = by_load_flow(after, before)
-        return (
-            state
-            if state.holds
-            else by_search(after, before, state.point, self._budget, self.leeway)
-        )
 
     def _completion(self, outages: list[Outage], before: Point) -> Point | None:
         """A completion that survives all of the outages. Discrete controls keep their steps."""

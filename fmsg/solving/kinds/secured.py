@@ -111,7 +111,8 @@ def _fate(system: SecuredSystem, conflict: "Conflict") -> tuple[str, str]:
     limits = [limit for limit in before if not limit.constraint.endswith(("zone", "_step"))]
     limits += [x for o in conflict.outages for x in auditor(o, nearest.after[o.name]).limits]
     if broken := worst_first(limits, network_audit.TOLERANCE_MW):
-        words += f"; at best, {', and '.join(row['detail'] for row in broken[:2])}"
+        worst = ", and ".join(row["detail"] for row in broken[:2])
+        words += f"; at the closest point found, {worst}"
         words += f", of {len(broken)} broken limits" if len(broken) > 2 else ""
     if conflict.relief:
         words += f"; {' or '.join(f'`{change}`' for change in conflict.relief)} would relieve it"
