@@ -122,6 +122,12 @@ def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
         for file in layer.ignored:
             draft.found.notes.append(unused(layer.place(file), resembled_table(Path(file).stem)))
         files = {table_of(file): file for file in layer.files}
+        # Such a folder is a single period in format 1, which has no schedules, and so it stays.
+        if "demand" in files and "demand_mw" in own and "demand" not in draft.tables:
+            draft.found.notes.append(
+                f"{layer.place(files.pop('demand'))} is not used, because case.yaml gives"
+                " demand_mw; remove that key to solve the table's periods"
+            )
         for name in (name for name in CASE_TABLES if name in files):
             with draft.reading(name):
                 draft.add_file(name, layer.files[files[name]], layer.place(files[name]))

@@ -13,7 +13,8 @@ from fmsg.schema.config import Number, PlainName, Positive, Strict, Tuning, pars
 
 FILE = "config/study.yaml"
 # Cases' folders lie beside files with these endings.
-RESERVED_ENDINGS = (".html", ".csv", ".tex", ".json", ".parquet", ".zip", ".svg", ".pdf")
+RESERVED_ENDINGS = (".html", ".csv", ".tex", ".json", ".parquet", ".zip")
+OVERVIEW_FIGURES = ("overview.svg", "overview.pdf")
 # In a path, Snakemake reads {name} as a wildcard and <name> as a variable.
 PATTERN_MARKS = frozenset("{}<>")
 GOAL_KEYS = ("objective", "emission_cap", "emission_price")
@@ -173,9 +174,9 @@ def parse_study(values: Mapping[str, Any], file: str = FILE) -> StudyConfig:
         if name not in known
     ]
     causes += [
-        f"cases.{name}: reports/{LEDGER} is the page of published claims; rename the case"
+        f"cases.{name}: reports/{name} is one of the study's own outputs; rename the case"
         for name in config.cases
-        if name.lower() == LEDGER
+        if name.lower() in (LEDGER, *OVERVIEW_FIGURES)
     ]
     if causes:
         raise InputError(*(Fault(cause, file) for cause in causes))

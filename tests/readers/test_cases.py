@@ -85,7 +85,6 @@ REFUSED = {
     "row 3, column demand_mw: 'high'": ("", {"demand": DAY.replace("1100", "high")}),
     "2.5 is not a whole number": ("", {"demand": DAY.replace("2,", "2.5,")}),
     "period 1 follows period 3": ("", {"demand": "hour,load\n2,900\n3,900\n1,900"}),
-    "cannot stand beside a demand table": ("demand_mw: 9", {"demand": DAY}),
     "period_hours: applies to a schedule": ("period_hours: 2", {}),
     "is given per period": (
         "period_hours: 2",
@@ -150,6 +149,15 @@ def test_a_dash_lifts_what_an_empty_cell_inherits():
     assert case.tables["zones"].to_numpy().tolist() == [["B", 100, 200]]
     write_folder("child", "extends: parent", units="unit,p_max\nA,-\n")
     assert "cannot be lifted" in str(refusal(child))
+
+
+def test_a_folder_with_demand_mw_stays_one_period_beside_a_demand_table():
+    case = fmsg.load_case(folder("demand_mw: 950", demand=DAY))
+    assert fmsg.solve(case).units["p_mw"].sum() == pytest.approx(950)
+    assert "c/demand.csv is not used, because case.yaml gives demand_mw" in case.notes[0]
+    write_folder("day", "", units=UNITS, demand=DAY)
+    child = write_folder("child", "extends: day\ndemand_mw: 950")
+    assert "cannot stand beside a demand table" in str(refusal(child))
 
 
 def test_a_child_turns_an_hour_into_a_day_and_back():

@@ -89,7 +89,7 @@ def _parsed(text: str, form: str, name: str, found: Findings) -> Any:
     try:
         import powerio
     except ImportError:
-        cause = 'needs the optional package powerio; install it with: pip install "fmsg[formats]"'
+        cause = "needs the optional package powerio; install it with: pip install powerio"
         raise InputError(Fault(cause, name)) from None
     try:
         module = powerio.parse(text.encode(), format=form, name="case")
