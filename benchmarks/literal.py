@@ -1,9 +1,11 @@
 """The algorithm as published, on the paper's systems and on networks up to its size limit."""
 
 from collections.abc import Iterator
+from unittest import mock
 
 import fmsg
 from benchmarks.harness import median_run, pglib_file, table
+from fmsg.solvers.literal.problem import Problem
 
 PAPERS = ("ieee30", "ieee30_rated", "korea140", "taipower40", "taipower40_zones")
 NETWORKS = ("case14_ieee", "case57_ieee", "case118_ieee")
@@ -11,7 +13,14 @@ NETWORKS = ("case14_ieee", "case57_ieee", "case118_ieee")
 
 def literal() -> str:
     header = "Case | Data | Start | Cost | Above the default method | Caps | Inner steps | Time (s)"
-    return table(header, _rows())
+    return table(f"{header} | Plain descent", _rows())
+
+
+def _by_plain_descent(case: fmsg.Case, **options: object) -> str:
+    """The cost when the oracle does not cross zones and valve arches."""
+    with mock.patch.object(Problem, "smoothings", lambda problem: ()):
+        cost = median_run(case, 1, **options).cost
+    return "none" if cost is None else f"{cost:.2f}"
 
 
 def _rows() -> Iterator[list[object]]:
@@ -20,7 +29,8 @@ def _rows() -> Iterator[list[object]]:
         ours = fmsg.solve(case, bound=False).cost
         settings = "paper" if source in PAPERS else "default"
         for start in case.starts or [None]:
-            run = median_run(case, 1, method="literal", settings=settings, start=start)
+            options = {"method": "literal", "settings": settings, "start": start}
+            run = median_run(case, 1, **options)
             assert run.cost is not None and ours is not None
             yield [
                 case.name,
@@ -31,4 +41,5 @@ def _rows() -> Iterator[list[object]]:
                 len(run.caps),
                 run.caps["inner_iterations"].sum(),
                 f"{run.seconds:.2g}",
+                _by_plain_descent(case, **options) if source in PAPERS else "",
             ]
