@@ -11,6 +11,7 @@ from fmsg.cli.terminal import aligned
 from fmsg.model.case import Case
 from fmsg.model.check import Check
 from fmsg.model.errors import listing
+from fmsg.report.dossier import emission_unit
 from fmsg.report.wording import ABSENT, claim, feasibility, number, percent
 
 MOST_VIOLATIONS = 40
@@ -41,7 +42,7 @@ def _one(case: Case, found: Check) -> list[str]:
     for name, value, unit in (
         ("cost", number(found.cost), span),
         ("loss", (found.loss_mw or found.claimed_loss_mw) and number(found.loss_mw), "MW"),
-        ("emission", found.emission is not None and f"{found.emission:.9g}", span),
+        ("emission", found.emission is not None and f"{found.emission:.9g}", emission_unit(case)),
     ):
         if value:
             stated = claim(found, name)

@@ -1,8 +1,9 @@
 """Emission curves, and what is asked of a dispatch that has them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class Goal:
     objective: Objective = "cost"
     emission_cap: float = math.inf
     emission_price: float = 0.0  # added to the cost for each unit emitted
+
+    @classmethod
+    def asked(cls, options: Mapping[str, Any]) -> "Goal":
+        """From a solve's options, of which any may be absent or None."""
+        return cls(**{key: options[key] for key in vars(cls()) if options.get(key) is not None})
 
     @property
     def cost_weight(self) -> float:

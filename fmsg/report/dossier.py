@@ -23,13 +23,13 @@ PLAIN = "least cost"  # a run that asks nothing more, in words
 
 def goal_of(run: Result) -> Goal:
     """What a run was asked to minimise, and under which cap on the emission."""
-    asked = run.parameters
-    cap = asked.get("emission_cap")
-    return Goal(
-        asked.get("objective", "cost"),
-        math.inf if cap is None else cap,
-        asked.get("emission_price") or 0.0,
-    )
+    return Goal.asked(run.parameters)
+
+
+def emission_unit(case: Case) -> str:
+    """The case's own, which is a rate; a schedule's emission is a total."""
+    rate = case.config.get("emission_unit") or "units/h"
+    return rate.removesuffix("/h") if case.system.period_ids() else rate
 
 
 class Question(NamedTuple):
@@ -107,9 +107,7 @@ class Dossier:
 
     @property
     def emission_unit(self) -> str:
-        """The case's own, which is a rate; a schedule's emission is a total."""
-        rate = self.case.config.get("emission_unit") or "units/h"
-        return rate.removesuffix("/h") if self.case.system.period_ids() else rate
+        return emission_unit(self.case)
 
     def unit_of(self, goal: Goal) -> str:
         """The unit of the goal's minimised value, and so of its caps and its bound."""

@@ -70,8 +70,7 @@ class Request:
 
     @property
     def goal(self) -> Goal:
-        cap = math.inf if self.emission_cap is None else self.emission_cap
-        return Goal(self.objective, cap, self.emission_price or 0.0)
+        return Goal.asked(self.recorded())
 
     def recorded(self) -> dict[str, Any]:
         """What a result's `parameters` keep of the request, besides the limits of its budget."""

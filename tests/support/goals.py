@@ -3,7 +3,7 @@
 import numpy as np
 
 import fmsg
-from tests.support.single_bus import Reference, random_tables
+from tests.support.single_bus import Reference, random_tables, verdict
 
 TERMS = ["const", "linear", "quad", "exp_amp", "exp_rate"]
 
@@ -73,25 +73,7 @@ def goal_disagreement(case, options, result, exact=None):
         return np.where(kept, emitted if "objective" in options else priced, np.inf)
 
     upper = reference.brute_force(120, value) if len(reference.low) <= 3 else np.inf
-    lower = -np.inf
-    if exact is not None:
-        if exact.cost is not None:
-            # SCIP's point counts only if it needs none of the audit's tolerance on the cap.
-            upper = min(upper, float(value(exact.cost, exact.units["p_mw"].to_numpy(), 1e-10)))
-        if exact.status == "infeasible" or exact.lower_bound is not None:
-            lower = np.inf if exact.status == "infeasible" else exact.lower_bound
-    if result.status == "infeasible":
-        return f"called infeasible, but {upper} is feasible" if np.isfinite(upper) else None
-    if result.status != "optimal":
-        return f"ended {result.status}: {result.message}"
-    p, size = result.units["p_mw"].to_numpy(), max(abs(result.objective), 1.0)
-    cost = sum(float(reference.unit_cost(i, output)) for i, output in enumerate(p))
-    if abs(p.sum() - reference.loss(p) - case.config["demand_mw"]) > 1e-6:
-        return "out of balance"
-    if not abs(value(cost, p, 1e-6) - result.objective) <= 1e-9 * size:
-        return f"reports {result.objective}, but is worth {value(cost, p, 1e-6)}"
-    if result.lower_bound > upper + 1e-9 * size + 1e-7:
-        return f"the bound {result.lower_bound} exceeds the feasible value {upper}"
-    if result.objective < lower - 1e-5 * size:
-        return f"SCIP's bound {lower} exceeds the feasible value {result.objective}"
-    return None
+    if exact is not None and exact.cost is not None:
+        # SCIP's point counts only if it needs none of the audit's tolerance on the cap.
+        upper = min(upper, float(value(exact.cost, exact.units["p_mw"].to_numpy(), 1e-10)))
+    return verdict(reference, result, upper, exact, lambda cost, p: value(cost, p, 1e-6), slack=10)

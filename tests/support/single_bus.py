@@ -171,25 +171,32 @@ def disagreement(case, result, exact=None):
     """What is wrong with an F-MSG result, by brute force (up to 3 units) and by SCIP's result."""
     reference = Reference(case)
     upper = reference.brute_force(120) if len(reference.low) <= 3 else np.inf
+    if exact is not None and exact.cost is not None:
+        upper = min(upper, exact.cost)
+    return verdict(reference, result, upper, exact)
+
+
+def verdict(reference, result, upper, exact, worth=lambda cost, p: cost, slack=1.0):
+    """What is wrong with a result, given a feasible value. `slack` multiplies two tolerances."""
     lower = -np.inf
-    if exact is not None:
-        upper = min(upper, np.inf if exact.cost is None else exact.cost)
-        if exact.status == "infeasible" or exact.lower_bound is not None:
-            lower = np.inf if exact.status == "infeasible" else exact.lower_bound
+    if exact is not None and (exact.status == "infeasible" or exact.lower_bound is not None):
+        lower = np.inf if exact.status == "infeasible" else exact.lower_bound
     if result.status == "infeasible":
         return f"called infeasible, but {upper} is feasible" if np.isfinite(upper) else None
     if result.status != "optimal":
         return f"ended {result.status}: {result.message}"
-    p, size = result.units["p_mw"].to_numpy(), max(abs(result.cost), 1.0)
+    p, size = result.units["p_mw"].to_numpy(), max(abs(result.objective), 1.0)
     cost = sum(float(reference.unit_cost(i, output)) for i, output in enumerate(p))
-    if abs(p.sum() - reference.loss(p) - case.config["demand_mw"]) > 1e-6:
+    if abs(p.sum() - reference.loss(p) - reference.case.config["demand_mw"]) > 1e-6:
         return "out of balance"
-    if not abs(cost - result.cost) <= 1e-9 * size:
+    if not abs(cost - result.cost) <= 1e-9 * max(abs(cost), 1.0):
         return f"reports {result.cost}, but costs {cost}"
-    if result.lower_bound > upper + 1e-10 * size + 1e-7:
-        return f"the bound {result.lower_bound} exceeds the feasible cost {upper}"
-    if result.cost < lower - 1e-6 * size:
-        return f"SCIP's bound {lower} exceeds the feasible cost {result.cost}"
+    if not abs(worth(cost, p) - result.objective) <= 1e-9 * size:
+        return f"reports {result.objective}, but is worth {worth(cost, p)}"
+    if result.lower_bound > upper + slack * 1e-10 * size + 1e-7:
+        return f"the bound {result.lower_bound} exceeds the feasible value {upper}"
+    if result.objective < lower - slack * 1e-6 * size:
+        return f"SCIP's bound {lower} exceeds the feasible value {result.objective}"
     return None
 
 
