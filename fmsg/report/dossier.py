@@ -13,9 +13,9 @@ from fmsg.model.result import Result
 
 EQUAL = 1e-9  # runs whose objectives are relatively closer than this tie
 OUTAGES = {
-    "branches": "secured against branch outages",
-    "units": "secured against unit outages",
-    "all": "secured against branch and unit outages",
+    "branches": "under branch outages",
+    "units": "under unit outages",
+    "all": "under branch and unit outages",
     "none": "with no outage secured",
 }
 PLAIN = "least cost"  # a run that asks nothing more, in words
@@ -139,6 +139,7 @@ class Dossier:
         other_demand = not math.isnan(demand) and self.best.demand_mw != demand
         outages = question_of(self.best).outages
         other_outages = outages is not None and (outages != "none" or "outages" in self.case.tables)
+        other_outages &= "published" in self.case.tables
         asked = ["the demand"] * other_demand + ["the outages"] * other_outages
         return [*self.case.provenance.edited, *asked]
 

@@ -30,6 +30,14 @@ def percent(gap: float | None) -> str:
 
 
 def certainty(result: Result) -> str:
+    """How close to optimal a result is. That holds only for the outages that it survives."""
+    rows = result.outages
+    left_out = rows.loc[rows["status"] != "secure", "outage"].nunique() if len(rows) else 0
+    caveat = left_out and result.cost is not None
+    return _closeness(result) + (f", {counted(left_out, 'outage')} left out" if caveat else "")
+
+
+def _closeness(result: Result) -> str:
     if result.status == "optimal":
         loose = result.gap is not None and result.gap > 1e-6
         return f"proven optimal to {percent(result.gap)}" if loose else "proven optimal"

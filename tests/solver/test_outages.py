@@ -79,6 +79,7 @@ def test_outages_that_cannot_be_secured_are_named(tmp_path):
     assert result.status == "feasible" and "NOT secure against 2 of 5" in result.message
     page = (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
     assert "cuts the network in two" in page and "figures/outages.svg" in page
+    assert "of optimal, 2 outages left out" in page
     stored = fmsg.load_result(tmp_path / "out")
     assert stored.outage_states.equals(result.outage_states) and fates(stored) == fates(result)
 
