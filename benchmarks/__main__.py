@@ -23,6 +23,7 @@ SECTIONS = {
     "referee": "referee",
     "literal": "literal",
     "outages": "outages",
+    "random_outages": "outages",
     "bound_gaps": "bounds",
     "bound_random": "bounds",
     "pglib": "bounds",

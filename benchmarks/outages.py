@@ -1,6 +1,7 @@
-"""Securing PGLib networks against every branch outage."""
+"""Securing PGLib networks against every branch outage, and random ones against any."""
 
 import time
+from collections import Counter
 from itertools import chain, starmap
 
 import numpy as np
@@ -14,6 +15,7 @@ from fmsg.solvers.grid.solve import solve_network
 from fmsg.solvers.outages.aftermath import Aftermaths
 from fmsg.solvers.outages.stacking import Stack
 from fmsg.solving.request import solved_system
+from tests.support.random_outages import random_secured, trial
 
 EASY = {"outage_move_share": 0.1, "emergency_factor": 1.3}
 CASES = {
@@ -25,6 +27,7 @@ CASES = {
 }
 STOPPED = {"case300_ieee": 60, "case1354_pegase": 30}  # run again with these time limits
 LARGEST_WHOLE_MODEL = 118  # buses
+RANDOM_NETWORKS = 500
 
 
 def _secured(name: str, time_limit: float | None) -> fmsg.Result:
@@ -72,3 +75,9 @@ def outages() -> str:
         "Case | Outages | Binding | Cost without | Cost with | Gap | Time (s) | MB | Whole model"
     )
     return table(header, chain(map(row, CASES), starmap(row, STOPPED.items())))
+
+
+def random_outages() -> str:
+    ends = Counter(trial(random_secured(seed)) for seed in range(RANDOM_NETWORKS))
+    rows = ([ending, fault or "none", count] for (ending, fault), count in ends.most_common())
+    return table("Result | Fault | Networks", rows)

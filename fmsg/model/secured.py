@@ -76,4 +76,5 @@ def with_outages(system: NetworkSystem, listed: Listed) -> NetworkSystem:
         for name, branches, units in singles
         if (branches, units) not in losses
     )
-    return SecuredSystem(**vars(intact(system)), outages=(*own, *added))
+    outages = (*own, *added)
+    return SecuredSystem(**vars(intact(system)), outages=outages) if outages else intact(system)

@@ -21,6 +21,7 @@ from fmsg.solvers.grid.solution import FEASIBLE_MW
 from fmsg.solvers.outages.aftermath import Aftermath, Aftermaths
 
 Windows = Mapping[str, tuple[Floats, Floats]]  # by quantity; NaN or infinite where there is none
+ROUNDING = 1e-10
 MOST_FLOWS = 4  # for one outage; each holds the units whose Q passed a limit in the one before
 
 
@@ -92,10 +93,13 @@ class Screen:
     def state(self, outage: Outage, *, search: bool = True) -> State:
         """A state that holds; or else, with `search`, the one that breaks the limits least."""
         after = self.aftermaths(outage)
-        limits = Limits(after.system)
+        limits, windows = Limits(after.system), self._windows(after)
         state = _by_load_flow(after, limits, after.own(self._roomiest))
+        # A load flow knows no windows, and its slack may be another bus once a unit is lost.
+        if not _within(state.point, windows):
+            state = State(state.point, np.inf)
         if search and not state.holds:
-            state = limits.least_breach(state.point, self._budget, self._windows(after))
+            state = limits.least_breach(state.point, self._budget, windows)
         return replace(state, point=after.whole(state.point, self.before))
 
     @cached_property
@@ -134,5 +138,9 @@ def _by_load_flow(after: Aftermath, limits: Limits, given: Point) -> State:
         if not (yields := regulates & may_yield & beyond).any():
             break
         regulates = regulates & ~yields
-    held = np.abs(point.vm_pu - given.vm_pu) <= after.reach["vm_pu"]
-    return limits.state(equations.vector(point)) if held.all() else State(point, np.inf)
+    return limits.state(equations.vector(point))
+
+
+def _within(point: Point, windows: Windows) -> bool:
+    values = ((low, getattr(point, quantity), high) for quantity, (low, high) in windows.items())
+    return all(((low - ROUNDING <= x) & (x <= high + ROUNDING)).all() for low, x, high in values)

@@ -62,7 +62,21 @@ class Search:
         self._secure(required)
         if len(required) < len(outages) and not self.failed:
             self.model, self._kept = required, set(required)
-            self._secure([outage for outage in outages if not outage.required])
+            listed = [outage for outage in outages if not outage.required]
+            self._secure(listed)
+            retried: set[str] = set()
+            while not self.budget.spent() and (freed := self._freed() - retried):
+                retried |= freed
+                self.conflicts = {n: c for n, c in self.conflicts.items() if n not in freed}
+                self._secure(listed)
+
+    def _freed(self) -> set[str]:
+        """Outages that were left out for the sake of one that has since been left out too."""
+        return {
+            name
+            for name, conflict in self.conflicts.items()
+            if any(other.name in self.conflicts for other in conflict.outages[:-1])
+        }
 
     def _secure(self, outages: list[Outage]) -> None:
         while not self.failed and (worst := self._failing(outages)):

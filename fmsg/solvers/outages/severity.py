@@ -4,10 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from fmsg.model.arrays import Ints
 from fmsg.model.graph import slack_buses
 from fmsg.model.network import NetworkSystem
 from fmsg.model.secured import Outage
-from fmsg.model.system import Point
+from fmsg.model.system import Labels, Point
 from fmsg.solvers.grid.equations import AcEquations
 
 LEAK = 1e-9  # to earth from every bus, so that an island with no unit is not singular
@@ -38,8 +39,8 @@ class Severity:
     def _rank(self, outage: Outage, before: Point, flow: np.ndarray) -> tuple[float, float]:
         """The largest overload in MW; and for those with none, how much power is displaced."""
         branches = self._equations.network.branches
-        lost = np.array([self._branch[name] for name in outage.branches], dtype=np.intp)
-        stopped = np.array([self._unit[name] for name in outage.units], dtype=np.intp)
+        lost = _places(self._branch, outage.branches)
+        stopped = _places(self._unit, outage.units)
         # A column for a transfer across each lost branch, and a last one for the lost output.
         given = np.zeros((len(before.vm_pu), len(lost) + 1))
         given[branches.from_bus[lost], np.arange(len(lost))] += 1.0
@@ -53,3 +54,7 @@ class Severity:
         after[lost] = 0.0
         displaced = np.abs(flow[lost]).sum() + np.abs(before.p_mw[stopped]).sum()
         return float((np.abs(after) - self._rating).max(initial=0.0)), float(displaced)
+
+
+def _places(in_service: dict[str, int], ids: Labels) -> Ints:
+    return np.array([in_service[name] for name in ids if name in in_service], dtype=np.intp)
