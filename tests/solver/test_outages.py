@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,7 @@ from fmsg.solvers.outages.stacking import Stack
 from fmsg.solving.request import solved_system
 from tests.support import networks
 from tests.support.files import frame
+from tests.support.random_outages import random_secured, trial
 
 UNITS = "unit,bus,p_min,p_max,cost_linear;cheap,a,0,300,10;dear,b,0,200,30"
 BUSES = "bus,p_load,v_min,v_max;a,0,0.9,1.1;b,150,0.9,1.1"
@@ -214,6 +216,12 @@ def test_load_flows_alone_secure_an_optimum_that_lies_on_its_limits():
     assert not audit(replace(system, outages=tuple(held)), secured).violations(1e-4)
 
 
+# In these, the reference bus has no unit, and the load flow's slack changes with the lost unit.
+@pytest.mark.parametrize("seed", [1, 15, 59, 92, 137])
+def test_random_networks_agree_with_the_audit_and_the_whole_model(seed):
+    assert trial(random_secured(seed)) == ("as cheap as the whole model", None)
+
+
 def test_check_lists_the_outages_that_a_dispatch_does_not_survive(tmp_path):
     (tmp_path / "point.csv").write_text("unit,p_mw\ncheap,120.00\ndear,30.00\n")
     found = fmsg.check(twin_lines(), "point.csv", outages="branches")
@@ -232,6 +240,38 @@ def test_our_secured_optimum_passes_as_rounded_outputs_alone(tmp_path):
     for result, survives in ((ours, True), (plain, False)):
         result.units[["unit", "p_mw"]].to_csv("point.csv", index=False, float_format="%.2f")
         assert fmsg.check(case, "point.csv", outages="branches").feasible == survives
+
+
+def test_a_discrete_tap_stays_on_its_step_after_an_outage():
+    tap = frame("branch,ratio_min,ratio_max,step;one,0.9,1.1,0.1")
+    case = fmsg.load_case(twin_lines().tables | {"taps": tap}, **twin_lines().config)
+    ours = fmsg.solve(case, outages="branches", bound=False)
+    rows = "p_mw,cheap,100.00;p_mw,dear,50.00;ratio,one,1.0"
+    Path("point.csv").write_text(f"quantity,element,value;{rows}".replace(";", "\n"))
+    for point in (ours, "point.csv"):
+        assert set(fmsg.check(case, point, outages="branches").outages["status"]) == {"secure"}
+
+
+def test_a_results_round_numbers_are_not_taken_for_rounded_ones():
+    units = frame("unit,p_min,p_max,cost_linear;A,0,100,10;B,0,50,30")
+    result = fmsg.solve(units, demand=150)
+    assert not fmsg.check(
+        fmsg.load_case(units.assign(p_max=[99.8, 60]), demand_mw=150), result
+    ).feasible
+
+
+def test_an_outage_of_what_is_out_of_service_changes_nothing():
+    lines = LINES.replace("rating", "rating,in_service").replace("100", "100,1")
+    case = twin_lines("outage,branch;idle,old", branches=f"{lines};old,a,b,0,0.05,100,0")
+    result = fmsg.solve(case, bound=False)
+    assert fates(result) == {"idle": "secure"} and result.cost == pytest.approx(1500, abs=1e-2)
+
+
+def test_a_network_with_no_branch_has_no_outage_to_secure():
+    buses = "bus,p_load,v_min,v_max;a,150,0.9,1.1"
+    case = twin_lines(units=UNITS.replace("dear,b", "dear,a"), buses=buses, branches=None)
+    result = fmsg.solve(case, outages="branches", bound=False)
+    assert result.outages.empty and result.cost == pytest.approx(1500, abs=1e-2)
 
 
 def test_outages_need_a_network(cli):

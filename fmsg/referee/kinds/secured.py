@@ -27,7 +27,12 @@ def completed(system: SecuredSystem, box: Box, hint: Point | None) -> Completion
     base, aftermaths = network.completed(intact(system), box, hint), Aftermaths(system)
     whole = [outage for outage in system.outages if not aftermaths.splits(outage)]
     leeway = Point(*(np.nan_to_num(half) for half in vars(box.half).values()))
-    survival = Survival(aftermaths, box.centre, leeway)
+    # A solver's own state may have used the audit's tolerance on a move, so the search gets half.
+    spare = solver_tolerance(system) / 2
+    vm_pu = leeway.vm_pu + spare / system.network.base_mva
+    survival = Survival(
+        aftermaths, box.centre, replace(leeway, p_mw=leeway.p_mw + spare, vm_pu=vm_pu)
+    )
     point = survival.states(whole, base.point)
     auditor = OutageAuditor(system, point, leeway)
 

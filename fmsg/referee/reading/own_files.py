@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmsg.formats.findings import Findings
-from fmsg.formats.tables.cells import Sheet
+from fmsg.formats.tables.cells import Formatted, Sheet
 from fmsg.formats.text import decode
 from fmsg.model.case import Case
 from fmsg.model.errors import Fault, InputError, listing
@@ -16,6 +16,7 @@ from fmsg.referee.reading.grids import Spot
 from fmsg.schema import limits
 
 POINT_SHEETS = ("dispatch", "buses", "controls")
+UNROUNDED = 1e-12  # as a last digit: a result's tap of 1.0 does not stand for 0.5 to 1.5
 
 
 def result_entries(result: Result, point: str, file: str) -> list[Entry]:
@@ -34,7 +35,7 @@ def result_entries(result: Result, point: str, file: str) -> list[Entry]:
     if result.schedule.empty:
         values.append(("", "demand", "", result.demand_mw * result.load_scale))
     return [
-        Entry(point, str(period), what, element, Spot(float(value)), file)
+        Entry(point, str(period), what, element, Spot(Formatted(value, UNROUNDED)), file)
         for period, what, element, value in values
     ]
 

@@ -15,6 +15,7 @@ from fmsg.solvers.grid.solution import Solution, aimed_tolerance, first_iterate,
 # Small programs gain little, and Ipopt's line search serves their wilder starts better.
 FEWEST_VARIABLES = 120
 ROUGH_IPOPT_ITERATIONS = 150
+BREACH_TOLERANCE = 1e-10  # Ipopt's usual one leaves a breach where the limits can only just be kept
 
 
 def solve_quickly(
@@ -39,7 +40,7 @@ def solve_roughly(program: Program, start: Floats, budget: Budget) -> Solution:
         quick = solve_quickly(program, start, budget, rough=True)
         if quick.converged or quick.iterations >= ROUGH_ITERATIONS or budget.spent():
             return quick
-    return run_ipopt(program, start, budget, max_iter=ROUGH_IPOPT_ITERATIONS)
+    return run_ipopt(program, start, budget, max_iter=ROUGH_IPOPT_ITERATIONS, tol=BREACH_TOLERANCE)
 
 
 def solve_locally(

@@ -17,8 +17,15 @@ class Survival:
     """`given` is NaN where the point leaves a value out, and `leeway` is its rounding."""
 
     def __init__(self, aftermaths: Aftermaths, given: Point, leeway: Point) -> None:
-        self.aftermaths, self.given, self.leeway = aftermaths, given, leeway
-        self._budget = Budget()
+        self.aftermaths, self._budget = aftermaths, Budget()
+        # A discrete control stays on the step that the completion gave it.
+        net = aftermaths.system.network
+        self._stepped = {"ratio": net.taps.step > 0, "b_pu": net.svars.step > 0}
+        self.given, self.leeway = self._on_steps(given, np.nan), self._on_steps(leeway, 0.0)
+
+    def _on_steps(self, point: Point, value: float) -> Point:
+        pairs = self._stepped.items()
+        return replace(point, **{n: np.where(on, value, getattr(point, n)) for n, on in pairs})
 
     def states(self, outages: list[Outage], completed: Point) -> SecuredPoint:
         """The point, with the state after each outage that breaks the limits least.
@@ -29,7 +36,8 @@ class Survival:
         held = (
             self.given.vm_pu if self.aftermaths.system.outage_rules.hold_voltages else np.empty(0)
         )
-        is_open = np.isnan([*held, *self.given.ratio, *self.given.b_pu]).any()
+        smooth = (getattr(self.given, name)[~on] for name, on in self._stepped.items())
+        is_open = np.isnan(np.concatenate([held, *smooth])).any()
         before, untried = self._as_given(completed), list(outages)
         together: list[Outage] = []
         while True:
@@ -60,12 +68,12 @@ class Survival:
 
     def _completion(self, outages: list[Outage], before: Point) -> Point | None:
         """A completion that survives all of the outages. Discrete controls keep their steps."""
-        stack, net = Stack(self.aftermaths, outages), self.aftermaths.system.network
-        fixed = replace(
-            self.given,
-            ratio=np.where(net.taps.step > 0, before.ratio, self.given.ratio),
-            b_pu=np.where(net.svars.step > 0, before.b_pu, self.given.b_pu),
-        )
+        stack = Stack(self.aftermaths, outages)
+        kept = {
+            name: np.where(on, getattr(before, name), getattr(self.given, name))
+            for name, on in self._stepped.items()
+        }
+        fixed = replace(self.given, **kept)
         windows = {
             name: (centre - getattr(self.leeway, name), centre + getattr(self.leeway, name))
             for name, centre in vars(fixed).items()
