@@ -139,7 +139,7 @@ def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
 
 
 def provenance(layers: list[Layer]) -> Provenance:
-    """Terms add up along `extends`; shipped files are compared with their record."""
+    """Terms add up along `extends`; shipped files are compared with their nearest release."""
     checksums: dict[str, str] = {}
     licences, sources, edited = [], {}, []
     for layer in layers:
@@ -148,12 +148,15 @@ def provenance(layers: list[Layer]) -> Provenance:
         record = catalogue.index().get(layer.name, {})
         licences.append(layer.config.licence or record.get("licence"))
         if record:
-            compared = {*own, *record["files"]} - {"SOURCE.md", NETWORK_FILE}
-            edited += [
-                layer.place(f) for f in sorted(compared) if own.get(f) != record["files"].get(f)
-            ]
+            versions = (record["files"], *record.get("earlier", ()))
+            edited += map(layer.place, min((_differing(own, v) for v in versions), key=len))
         if "SOURCE.md" in layer.files:
             place = layer.place("SOURCE.md")
             sources[layer.name] = decode(read_bytes(layer.files["SOURCE.md"], place), place, [])
     licence = "; ".join(dict.fromkeys(filter(None, licences)))
     return Provenance(labels_of(layers), licence, sources, checksums, tuple(edited))
+
+
+def _differing(own: Mapping[str, str], shipped: Mapping[str, str]) -> list[str]:
+    compared = {*own, *shipped} - {"SOURCE.md", NETWORK_FILE}
+    return [file for file in sorted(compared) if own.get(file) != shipped.get(file)]

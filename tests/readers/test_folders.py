@@ -58,6 +58,17 @@ def test_an_edit_to_shipped_data_is_marked_in_the_cases_that_extend_it(tmp_path)
     assert fmsg.load_case("valve40", demand_mw=9000).provenance.edited == ("demand_mw",)
 
 
+def test_a_copy_from_the_first_release_is_not_marked_as_edited(tmp_path):
+    folder = copy_case("korea140_adjusted", tmp_path)
+    title = (
+        "Korean 140-unit system with constant terms 40 lower, the level of the published results"
+    )
+    (folder / "case.yaml").write_bytes(f"title: {title}\nextends: korea140\n".encode())
+    assert fmsg.load_case(folder).provenance.edited == ()
+    edit(folder / "case.yaml", "title: ", "title: My ")
+    assert fmsg.load_case(folder).provenance.edited == ("korea140_adjusted/case.yaml",)
+
+
 def oversized(folder, kind):
     if kind == "pieces":
         units = "unit,p_min,p_max,cost_linear,valve_amp,valve_freq\nA,0,2000,1,5,1e9\n"
