@@ -9,6 +9,7 @@ from fmsg.model.points import solved_point
 from fmsg.model.run import Budget
 from fmsg.model.secured import SecuredPoint, with_outages
 from fmsg.solvers.grid.solve import solve_network
+from fmsg.solvers.outages import screening
 from fmsg.solvers.outages.aftermath import Aftermaths
 from fmsg.solvers.outages.screening import Screen
 from fmsg.solvers.outages.search import Search
@@ -240,6 +241,19 @@ def test_our_secured_optimum_passes_as_rounded_outputs_alone(tmp_path):
     for result, survives in ((ours, True), (plain, False)):
         result.units[["unit", "p_mw"]].to_csv("point.csv", index=False, float_format="%.2f")
         assert fmsg.check(case, "point.csv", outages="branches").feasible == survives
+
+
+def test_a_hair_that_the_quick_method_leaves_is_no_breach(monkeypatch):
+    quick = screening.solve_roughly
+
+    def inexact(program, start, budget):
+        found = quick(program, start, budget)
+        found.x[program.equations.p] += 1e-5
+        return found
+
+    monkeypatch.setattr(screening, "solve_roughly", inexact)
+    Path("point.csv").write_text("unit,p_mw\ncheap,120.0000\ndear,30.0000\n")
+    assert fmsg.check(twin_lines(outage_move_share=0.1), "point.csv", outages="branches").feasible
 
 
 def test_a_discrete_tap_stays_on_its_step_after_an_outage():

@@ -35,11 +35,16 @@ def solve_quickly(
 
 
 def solve_roughly(program: Program, start: Floats, budget: Budget) -> Solution:
-    """For a program of least breach: exact if that is none, and else only about the least."""
+    """For a program of least breach: about the least, which may be a hair above none."""
     if program.equations.size >= FEWEST_VARIABLES:
         quick = solve_quickly(program, start, budget, rough=True)
         if quick.converged or quick.iterations >= ROUGH_ITERATIONS or budget.spent():
             return quick
+    return solve_finely(program, start, budget)
+
+
+def solve_finely(program: Program, start: Floats, budget: Budget) -> Solution:
+    """For a program of least breach: slower, but it tells a hair from none."""
     return run_ipopt(program, start, budget, max_iter=ROUGH_IPOPT_ITERATIONS, tol=BREACH_TOLERANCE)
 
 

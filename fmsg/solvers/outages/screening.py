@@ -14,7 +14,7 @@ from fmsg.model.system import Point
 from fmsg.solvers.grid.envelope import Costs
 from fmsg.solvers.grid.equations import AcEquations
 from fmsg.solvers.grid.loadflow import solve_flow
-from fmsg.solvers.grid.local import solve_roughly
+from fmsg.solvers.grid.local import solve_finely, solve_roughly
 from fmsg.solvers.grid.programs import ElasticProgram, Program
 from fmsg.solvers.grid.region import Region
 from fmsg.solvers.grid.solution import FEASIBLE_MW
@@ -22,6 +22,7 @@ from fmsg.solvers.outages.aftermath import Aftermath, Aftermaths
 
 Windows = Mapping[str, tuple[Floats, Floats]]  # by quantity; NaN or infinite where there is none
 ROUNDING = 1e-10
+HAIR_MW = 0.01  # a smaller breach may be the quick method's own error
 MOST_FLOWS = 4  # for one outage; each holds the units whose Q passed a limit in the one before
 
 
@@ -74,8 +75,14 @@ class Limits:
                 low[given] / scale,
                 high[given] / scale,
             )
-        found = solve_roughly(program, equations.vector(start), budget)
-        return self.state(found.x, found.duals[: len(equations.va)])
+        x, states = equations.vector(start), []
+        for solve in (solve_roughly, solve_finely):
+            found = solve(program, x, budget)
+            x = found.x
+            states.append(self.state(x, found.duals[: len(equations.va)]))
+            if states[0].holds or states[0].breach_mw > HAIR_MW or budget.spent():
+                break
+        return min(states, key=lambda state: state.breach_mw)
 
 
 class Screen:
