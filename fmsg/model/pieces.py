@@ -140,7 +140,7 @@ def allowed_bands(system: System) -> list[list[tuple[float, float]]]:
             zones[int(unit)].append((float(lower), float(upper)))
     low, high = ramp_window(system.units)
     return [
-        _without(start, end, zones.get(unit, []))
+        _without(start, end, zones[unit]) if unit in zones else [(start, end)] * (start <= end)
         for unit, (start, end) in enumerate(zip(low.tolist(), high.tolist(), strict=True))
     ]
 
