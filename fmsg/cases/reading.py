@@ -141,7 +141,8 @@ def read_layers(layers: list[Layer], overrides: Mapping[str, Any]) -> Case:
 def provenance(layers: list[Layer]) -> Provenance:
     """Terms add up along `extends`; shipped files are compared with their nearest release."""
     checksums: dict[str, str] = {}
-    licences, sources, edited = [], {}, []
+    edited: list[str] = []
+    licences, sources = [], {}
     for layer in layers:
         own = {file: sha256(path) for file, path in layer.files.items()}
         checksums |= {layer.place(file): digest for file, digest in own.items()}
@@ -149,7 +150,8 @@ def provenance(layers: list[Layer]) -> Provenance:
         licences.append(layer.config.licence or record.get("licence"))
         if record:
             versions = (record["files"], *record.get("earlier", ()))
-            edited += map(layer.place, min((_differing(own, v) for v in versions), key=len))
+            fewest = min((_differing(own, version) for version in versions), key=len)
+            edited += map(layer.place, fewest)
         if "SOURCE.md" in layer.files:
             place = layer.place("SOURCE.md")
             sources[layer.name] = decode(read_bytes(layer.files["SOURCE.md"], place), place, [])
