@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass, field, replace
 
 from fmsg.model.case import Case
+from fmsg.model.network import NetworkSystem
 from fmsg.model.result import Result
 from fmsg.model.run import DEFAULT_GAP, relative_gap
-from fmsg.solving.request import RECORDED, Request
+from fmsg.model.secured import SecuredSystem, intact
+from fmsg.solving.request import MOST_EFFORT, RECORDED, Request, solved_system
 from fmsg.solving.run import run_request
 
-SLACK = 1e-6  # relative; a search may end a little differently on another machine
+SLACK = 1e-6  # relative
+# Another processor's rounding sends a search another way, on which it may end short of the claim.
+SECOND_TRY = 10  # times the effort and the time limit
 
 
 def claimed_bound(result: Result) -> float | None:
@@ -24,22 +28,44 @@ class Prover:
     _proven: dict[tuple, float] = field(default_factory=dict)
 
     def faults(self, case: Case, result: Result, claim: float) -> list[str]:
-        request = _request(result)
-        problem = (case.name, result.demand_mw, result.load_scale, *request.recorded().items())
+        request = _request(case, result)
+        load = (result.demand_mw, result.load_scale)
+        problem = (case.name, *load, *request.recorded().items(), _secured(result))
         if _reaches(self._proven.get(problem), claim):
             return []
-        if result.demand_mw != case.system.demand_mw:
-            request = replace(request, demand_mw=result.demand_mw)
-        again = run_request(case, replace(request, **_start(case, result)))
+        again = _solved_again(case, request, result)
+        if not (_reaches(claimed_bound(again), claim) or _refutes(again, claim)):
+            again = _solved_again(case, _aimed(request, again, claim), result)
         if (bound := claimed_bound(again)) is not None:
             self._proven[problem] = max(bound, self._proven.get(problem, bound))
         if _reaches(bound, claim):
             return []
         claimed = "infeasibility" if math.isinf(claim) else f"the bound of {claim!r}"
-        if again.objective is not None and not _reaches(again.objective, claim):
+        if _refutes(again, claim):
             return [f"{claimed} is false: an audited point has an objective of {again.objective!r}"]
         found = "no bound" if bound is None else f"only {bound!r}"
         return [f"{claimed} could not be proven again: solving anew gave {found}"]
+
+
+def _refutes(result: Result, claim: float) -> bool:
+    return result.objective is not None and not _reaches(result.objective, claim)
+
+
+def _secured(result: Result) -> frozenset[str]:
+    return frozenset(result.outages.loc[result.outages["status"] == "secure", "outage"])
+
+
+def _solved_again(case: Case, request: Request, stored: Result) -> Result:
+    """A bound is about the outages that its run secured, and a new run may secure others."""
+    again, secured = run_request(case, request), _secured(stored)
+    if stored.cost is None or _secured(again) == secured:
+        return again
+    asked = solved_system(case, stored)
+    assert isinstance(asked, SecuredSystem) and isinstance(case.system, NetworkSystem)
+    outages = tuple(replace(o, required=True) for o in asked.outages if o.name in secured)
+    system = intact(case.system)
+    system = SecuredSystem(**vars(system), outages=outages) if outages else system
+    return run_request(replace(case, system=system), replace(request, outages=None))
 
 
 def _reaches(bound: float | None, claim: float) -> bool:
@@ -48,15 +74,28 @@ def _reaches(bound: float | None, claim: float) -> bool:
     return relative_gap(claim, bound) <= SLACK
 
 
-def _request(result: Result) -> Request:
+def _request(case: Case, result: Result) -> Request:
     """The stored request, asking for the gap that was reached if that is the smaller."""
     used = result.parameters
     return Request(
+        demand_mw=None if result.demand_mw == case.system.demand_mw else result.demand_mw,
         load_scale=result.load_scale,
         method="exact" if result.method == "exact" else "fmsg",
         gap=min(used["gap"], max(result.gap or 0.0, DEFAULT_GAP)),
         time_limit=used["time_limit"],
         **{name: used[name] for name in RECORDED if name in used},
+        **_start(case, result),
+    )
+
+
+def _aimed(request: Request, first: Result, claim: float) -> Request:
+    """The request with more effort, and with the gap at which the claim is just reached."""
+    gap = request.gap if first.objective is None else relative_gap(first.objective, claim)
+    return replace(
+        request,
+        gap=min(gap, 1.0),
+        effort=min(SECOND_TRY * request.effort, MOST_EFFORT),
+        time_limit=None if request.time_limit is None else SECOND_TRY * request.time_limit,
     )
 
 

@@ -19,23 +19,7 @@ from fmsg.solving.request import solved_system
 from tests.support import networks
 from tests.support.files import frame
 from tests.support.random_outages import random_secured, trial
-
-UNITS = "unit,bus,p_min,p_max,cost_linear;cheap,a,0,300,10;dear,b,0,200,30"
-BUSES = "bus,p_load,v_min,v_max;a,0,0.9,1.1;b,150,0.9,1.1"
-LINES = "branch,from_bus,to_bus,r,x,rating;one,a,b,0,0.05,100;two,a,b,0,0.05,100"
-
-
-def twin_lines(outages=None, units=UNITS, buses=BUSES, branches=LINES, zones=None, **rules):
-    """Lossless, so that each optimum can be worked out by hand."""
-    texts = {
-        "units": units,
-        "buses": buses,
-        "branches": branches,
-        "outages": outages,
-        "zones": zones,
-    }
-    tables = {name: frame(text) for name, text in texts.items() if text}
-    return fmsg.load_case(tables, line_limit="active", reference_bus="a", **rules)
+from tests.support.twin_lines import BUSES, CONFLICTING, LINES, UNITS, twin_lines
 
 
 def fates(result):
@@ -103,18 +87,14 @@ def test_a_required_outage_that_nothing_survives_is_infeasible(outages, cause):
 
 
 def test_a_conflict_is_named_with_what_would_relieve_it():
-    # Losing a line needs 50 MW from the dear unit; losing one of its own allows 40.
-    tables = {
-        "units": UNITS.replace("dear,b", "dear,c"),
-        "buses": BUSES + ";c,0,0.9,1.1",
-        "branches": LINES + ";three,c,b,0,0.05,40;four,c,b,0,0.05,40",
-    }
-    hard = fmsg.solve(twin_lines("outage,branch;west,one;east,three", **tables))
+    hard = fmsg.solve(twin_lines("outage,branch;west,one;east,three", **CONFLICTING))
     assert hard.status == "infeasible"
     assert "together with" in hard.message and "outage_move_share: 0.1" in hard.message
-    listed = fmsg.solve(twin_lines(**tables), outages="branches", bound=False)
+    listed = fmsg.solve(twin_lines(**CONFLICTING), outages="branches", bound=False)
     assert sorted(fates(listed).values()) == ["not found", "not found", "secure", "secure"]
-    eased = fmsg.solve(twin_lines(**tables, outage_move_share=0.1), outages="branches", bound=False)
+    eased = fmsg.solve(
+        twin_lines(**CONFLICTING, outage_move_share=0.1), outages="branches", bound=False
+    )
     assert set(fates(eased).values()) == {"secure"}
 
 
