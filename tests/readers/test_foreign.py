@@ -63,7 +63,7 @@ def test_a_lone_raw_file_says_how_to_give_it_costs(tmp_path):
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     text = emitted("psse")
     monkeypatch.setitem(sys.modules, "powerio", None)
-    with pytest.raises(fmsg.InputError, match=r"fmsg\[formats\]"):
+    with pytest.raises(fmsg.InputError, match="pip install powerio"):
         read(tmp_path, "grid.raw", text)
 
 
