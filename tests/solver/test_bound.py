@@ -160,12 +160,17 @@ def test_an_overload_is_infeasible_with_its_cause():
     assert "170 MW of load and units that can give at most 150 MW" in result.message
 
 
-def test_a_branch_of_almost_no_impedance_does_not_spoil_the_proof():
-    alike = fmsg.solve(stiff_triangle(100, x=1e-4), bound=False).cost
-    bound = lower_bound(stiff_triangle(100).system, alike, Budget())
-    assert bound == pytest.approx(alike, rel=1e-4)
+@pytest.mark.parametrize("load", [70, 100, 130])
+def test_a_branch_of_almost_no_impedance_does_not_spoil_the_proof(load):
+    alike = fmsg.solve(stiff_triangle(load, x=1e-4), bound=False).cost
+    for x in (1e-7, 1e-8, 1e-9, 1e-10, 1e-12):
+        bound = lower_bound(stiff_triangle(load, x).system, alike, Budget())
+        assert alike * (1 - 1e-4) < bound < alike * (1 + 1e-6)
+
+
+def test_losses_prove_infeasibility_beside_a_branch_of_almost_no_impedance():
     assert not proven_infeasible(stiff_triangle(140).system, Budget())
-    assert proven_infeasible(stiff_triangle(149.5).system, Budget())  # by its losses
+    assert proven_infeasible(stiff_triangle(149.5).system, Budget())
 
 
 def tamper_with_clarabel(monkeypatch, change):

@@ -19,6 +19,8 @@ from fmsg.solvers.grid.bounding.program import Cones, Constraints, Matrix, summe
 # dual, which holds the losses, by 1/2.
 EXPONENT = 0.75
 SHORTEST = 1e-5  # a smaller impedance is scaled as this one
+# Below this impedance the drop is all rounding, which a large scale would only magnify.
+VANISHING, VANISHING_SCALE = 1e-7, 30.0
 
 
 class Products:
@@ -135,7 +137,9 @@ class Products:
         for step in range(1, size):
             leaving = np.where(reached[:, :, None] & ~reached[:, None, :], length, np.inf)
             old, new = np.divmod(leaving.reshape(count, -1).argmin(axis=1), size)
-            scale = np.maximum(length[clique, old, new], SHORTEST) ** -EXPONENT
+            span = length[clique, old, new]
+            scale = np.maximum(span, SHORTEST) ** -EXPONENT
+            scale[span < VANISHING] = VANISHING_SCALE
             node[:, :, step] = old, new
             factor[:, :, step] = scale / ratio[clique, old, new], -scale
             reached[clique, new] = True
