@@ -60,6 +60,11 @@ def intact(system: NetworkSystem) -> NetworkSystem:
     return NetworkSystem(**{f.name: getattr(system, f.name) for f in fields(NetworkSystem)})
 
 
+def secured_against(system: NetworkSystem, outages: tuple[Outage, ...]) -> NetworkSystem:
+    """The system with these outages in place of its own."""
+    return SecuredSystem(**vars(intact(system)), outages=outages) if outages else intact(system)
+
+
 def with_outages(system: NetworkSystem, listed: Listed) -> NetworkSystem:
     """The system with every single outage of a kind besides its own; or with none at all."""
     if listed == "none":
@@ -76,5 +81,4 @@ def with_outages(system: NetworkSystem, listed: Listed) -> NetworkSystem:
         for name, branches, units in singles
         if (branches, units) not in losses
     )
-    outages = (*own, *added)
-    return SecuredSystem(**vars(intact(system)), outages=outages) if outages else intact(system)
+    return secured_against(system, (*own, *added))

@@ -7,7 +7,7 @@ from fmsg.model.case import Case
 from fmsg.model.network import NetworkSystem
 from fmsg.model.result import Result
 from fmsg.model.run import DEFAULT_GAP, relative_gap
-from fmsg.model.secured import SecuredSystem, intact
+from fmsg.model.secured import SecuredSystem, secured_against
 from fmsg.solving.request import MOST_EFFORT, RECORDED, Request, solved_system
 from fmsg.solving.run import run_request
 
@@ -63,8 +63,7 @@ def _solved_again(case: Case, request: Request, stored: Result) -> Result:
     asked = solved_system(case, stored)
     assert isinstance(asked, SecuredSystem) and isinstance(case.system, NetworkSystem)
     outages = tuple(replace(o, required=True) for o in asked.outages if o.name in secured)
-    system = intact(case.system)
-    system = SecuredSystem(**vars(system), outages=outages) if outages else system
+    system = secured_against(case.system, outages)
     return run_request(replace(case, system=system), replace(request, outages=None))
 
 
