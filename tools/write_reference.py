@@ -8,6 +8,7 @@ from fmsg.formats.tables.validation import schema
 from fmsg.schema import columns, limits, result_columns
 from fmsg.schema.check_columns import AUDITS
 from fmsg.schema.config import CaseConfig, Strict
+from fmsg.schema.spec import TableSpec
 from fmsg.study.config import CaseEntry, SettingsEntry, Sweep
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -43,7 +44,7 @@ def keys(model: type[Strict]) -> str:
     )
 
 
-def tables(specs: Iterable[columns.TableSpec], *, mark_required: bool) -> str:
+def tables(specs: Iterable[TableSpec], *, mark_required: bool) -> str:
     sections = []
     for spec in specs:
         rows = []

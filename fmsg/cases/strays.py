@@ -10,7 +10,8 @@ from fmsg.formats.tables.cells import Sheet, as_label, filled
 from fmsg.formats.tables.headers import identify, squash
 from fmsg.formats.tables.numbers import is_number
 from fmsg.model.errors import InputError
-from fmsg.schema.columns import CASE_TABLES, NOT_INHERITED, UNITS, ZONE_SHORTHANDS, TableSpec
+from fmsg.schema.columns import CASE_TABLES, NOT_INHERITED, UNITS, ZONE_SHORTHANDS
+from fmsg.schema.spec import TableSpec
 
 HINTS = {
     "zone|poz|prohibit": "zones",

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from fmsg.schema.columns import LONG_FORM, Column, TableSpec, label, text
+from fmsg.schema.columns import LONG_FORM
+from fmsg.schema.spec import Column, TableSpec, label, text
 
 
 def count(name: str, description: str) -> Column:

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from fmsg.formats.text import read_bytes
 from fmsg.model.errors import Fault, InputError
 from fmsg.schema import limits
-from fmsg.schema.columns import DTYPES, TableSpec
+from fmsg.schema.spec import DTYPES, TableSpec
 from fmsg.storage.migrations import migrated
 
 FORMAT_VERSION = 2

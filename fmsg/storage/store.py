@@ -16,8 +16,9 @@ from fmsg.model.errors import Fault, InputError
 from fmsg.model.front import Front
 from fmsg.model.result import Result
 from fmsg.schema.check_columns import AUDITS
-from fmsg.schema.columns import CASE_TABLES, TableSpec
+from fmsg.schema.columns import CASE_TABLES
 from fmsg.schema.result_columns import RESULT_TABLES, SUMMARY, VIOLATIONS, stored
+from fmsg.schema.spec import TableSpec
 from fmsg.storage.parquet import (
     FORMAT_VERSION,
     Reader,

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from fmsg.formats.tables.measures import Factor, take_factor, unit_fits
-from fmsg.schema.columns import Column, TableSpec
+from fmsg.schema.spec import Column, TableSpec
 
 LONGEST = 120
 BRACKETED = re.compile(r"([^(\[]+?)[\s,]*([(\[].*[)\]])[\s*†]*")

@@ -12,7 +12,7 @@ from fmsg.formats.tables.letters import letter_of
 from fmsg.formats.tables.measures import is_unit, take_factor
 from fmsg.formats.tables.naming import Naming
 from fmsg.formats.tables.numbers import EMPTY, is_number
-from fmsg.schema.columns import TableSpec
+from fmsg.schema.spec import TableSpec
 
 MARKED = re.compile(
     r"[#%*†×]|//|(?:sources?|notes?)\s*:|table\s+[\dIVX]+\b|\w+\s*=|x\s*(?:10[\^⁻-]|1e|0\.0*1\b)",

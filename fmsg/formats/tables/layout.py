@@ -21,7 +21,8 @@ from fmsg.formats.tables.headings import (
 )
 from fmsg.formats.tables.naming import Naming
 from fmsg.formats.tables.numbers import is_number
-from fmsg.schema.columns import DEMAND, LOSS_B0, ZONE_SHORTHANDS, TableSpec
+from fmsg.schema.columns import DEMAND, LOSS_B0, ZONE_SHORTHANDS
+from fmsg.schema.spec import TableSpec
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from fmsg.formats.tables.cells import ERROR_VALUE, UNCALCULATED, Cell, Row, Shee
 from fmsg.formats.tables.measures import Factor, is_unit, normal, take_factor
 from fmsg.formats.tables.numbers import is_number
 from fmsg.model.errors import Fault, InputError, listing
-from fmsg.schema.columns import LOSS_B, LOSS_B0, NOT_INHERITED, ZONES, Column, TableSpec
+from fmsg.schema.columns import LOSS_B, LOSS_B0, NOT_INHERITED, ZONES
+from fmsg.schema.spec import Column, TableSpec
 
 REMARK_TITLES = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "name"}
 CONSTRAINT_TITLE = re.compile(

@@ -15,7 +15,7 @@ from fmsg.formats.tables.naming import LEFT_OUT, Naming
 from fmsg.model.arrays import Floats
 from fmsg.model.errors import Fault, InputError, listing
 from fmsg.schema import columns as schema
-from fmsg.schema.columns import Column, TableSpec
+from fmsg.schema.spec import Column, TableSpec
 
 # A table of these may go without ids, since nothing is lost by numbering its rows.
 NUMBERED = (schema.UNITS, schema.BRANCHES, schema.DEMAND, schema.OUTAGES, schema.LOSS_B0)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from fmsg.formats.tables import headers
 from fmsg.model.errors import InputError, suggestion
-from fmsg.schema.columns import CASE_TABLES, UNITS, Column, TableSpec
+from fmsg.schema.columns import CASE_TABLES, UNITS
+from fmsg.schema.spec import Column, TableSpec
 
 LEFT_OUT = Column("-", "A column that the user leaves out")
 

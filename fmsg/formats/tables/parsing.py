@@ -18,7 +18,8 @@ from fmsg.formats.tables.naming import Naming
 from fmsg.formats.tables.summaries import summary_rows
 from fmsg.formats.tables.values import Table, Typist
 from fmsg.model.errors import Fault, InputError, listing
-from fmsg.schema.columns import LOSS_B, TableSpec
+from fmsg.schema.columns import LOSS_B
+from fmsg.schema.spec import TableSpec
 
 
 def read_table(

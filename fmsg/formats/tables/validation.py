@@ -9,7 +9,7 @@ import pandas as pd
 
 from fmsg.formats.findings import FILE, ROW, Findings
 from fmsg.schema import limits
-from fmsg.schema.columns import DTYPES, Column, TableSpec
+from fmsg.schema.spec import DTYPES, Column, TableSpec
 
 if TYPE_CHECKING:
     from pandera.pandas import DataFrameSchema

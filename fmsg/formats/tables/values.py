@@ -15,7 +15,8 @@ from fmsg.formats.tables.matching import Field
 from fmsg.formats.tables.measures import Factor, unit_fits
 from fmsg.model.errors import listing
 from fmsg.schema import columns as schema
-from fmsg.schema.columns import LOSS_B, LOSS_B0, Column, TableSpec
+from fmsg.schema.columns import LOSS_B, LOSS_B0
+from fmsg.schema.spec import Column, TableSpec
 
 FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "on", "in", "inservice", "online"), 1.0)
 FLAGS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "out", "offline"), 0.0)
